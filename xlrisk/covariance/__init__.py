@@ -1,0 +1,1 @@
+"""Covariance matrices: estimators, spectral diagnosis, the floor and repair."""

@@ -1,0 +1,126 @@
+"""Covariance matrices: estimated from returns, and repaired."""
+
+import numpy as np
+
+from xlrisk.arrays import Floats
+from xlrisk.covariance import estimators, repair
+from xlrisk.errors import InputError, counted, warn
+from xlrisk.functions.labelled import Data, Table, as_matrix
+from xlrisk.inputs import limits
+from xlrisk.inputs.histories import History
+from xlrisk.inputs.matrices import read_square
+from xlrisk.inputs.scalars import read_choice, read_positive
+from xlrisk.inputs.units import read_periods_per_year, read_returns
+
+METHODS = ("sample", "ewma", "shrunk", "shrunk-identity")
+_SHRINKAGE = {
+    "shrunk": estimators.toward_constant_correlation,
+    "shrunk-identity": estimators.toward_identity,
+}
+
+
+def covariance_matrix(
+    returns: Data, method: Data = "sample", half_life: Data = None, periods_per_year: Data = 1
+) -> Table:
+    """The covariance matrix of a history of returns. Histories may differ in length.
+
+    With gaps, each variance uses its asset's whole history, and each correlation the rows that
+    both assets have. If those do not fit together, the matrix is repaired, with a warning.
+
+    Args:
+        returns: Decimal returns: one row a date and one column an asset.
+        method: "sample"; "ewma", exponentially weighted; "shrunk", Ledoit-Wolf toward one
+            common correlation; "shrunk-identity", toward equal and independent assets.
+        half_life: Rows after which a return counts half as much. "ewma" needs it, and the
+            shrunk methods may have it.
+        periods_per_year: Multiplies the matrix: 252, 52 or 12 makes it annual.
+    """
+    history = read_returns(returns)
+    chosen = read_choice(method, "method", METHODS)
+    scale = read_periods_per_year(periods_per_year, history)
+    limits.check_matrix_assets(history.values.shape[1], "returns")
+    weights = estimators.time_weights(len(history), _read_half_life(half_life, chosen))
+    _check_overlap(history, weights)
+
+    matrix = estimators.weighted_covariance(history.values, weights)
+    if chosen in _SHRINKAGE:
+        matrix = _SHRINKAGE[chosen](history.values, weights, matrix).applied_to(matrix)
+    elif len(history) <= len(matrix):
+        warn(
+            f"returns has {len(history)} rows for {len(matrix)} assets, so the matrix is singular "
+            'and some portfolios appear to have no risk. Use the method "shrunk", or SPECTRAL_FLOOR.'
+        )
+    if np.isnan(history.values).any() and not repair.is_positive_semi_definite(matrix):
+        warn(
+            "returns has histories of unequal length whose correlations do not fit together, so "
+            "the matrix was repaired. Apply SPECTRAL_FLOOR before you optimise with it."
+        )
+        matrix = repair.nearest_covariance(matrix)
+    return as_matrix(matrix * scale, history.labels)
+
+
+def repair_covariance(covariance: Data) -> Table:
+    """The nearest valid covariance matrix: variances stay, and correlations move least.
+
+    A valid matrix comes back unchanged. A repaired one is singular, so apply SPECTRAL_FLOOR
+    before optimising with it.
+
+    Args:
+        covariance: A square matrix that may be asymmetric or not positive semi-definite.
+    """
+    matrix = read_square(covariance, "covariance")
+    repaired = repair.nearest_covariance(matrix.values)
+    change = np.abs(
+        estimators.correlation_of(repaired)[0] - estimators.correlation_of(matrix.values)[0]
+    )
+    if change.max() > 0.1:
+        row, column = np.unravel_index(change.argmax(), change.shape)
+        warn(
+            f"The repair moved the correlation of {matrix.names[row]} and {matrix.names[column]} "
+            f"by {change.max():.2f}. That is more than noise: check the matrix's source."
+        )
+    return as_matrix(repaired, matrix.labels)
+
+
+def _read_half_life(half_life: Data, method: str) -> float | None:
+    if half_life is None:
+        if method == "ewma":
+            raise InputError('The method "ewma" needs a half_life, in rows, such as 90.')
+        return None
+    if method == "sample":
+        raise InputError('half_life has no effect on the method "sample". Choose "ewma".')
+    rows = read_positive(half_life, "half_life")
+    if rows < 1:
+        raise InputError(
+            f"half_life is {rows:g}, less than one row. If that is a decay factor, its half-life "
+            f"is {np.log(0.5) / np.log(rows):.1f} rows."
+        )
+    return rows
+
+
+def _check_overlap(history: History, weights: Floats) -> None:
+    present = (~np.isnan(history.values) & (weights > 1e-12 * weights[-1])[:, None]).astype(float)
+    counts = present.sum(axis=0)
+    if counts.min() < 2:
+        raise InputError(
+            f"returns: {history.column_name(int(counts.argmin()))} has "
+            f"{counted(int(counts.min()), 'return')} that count, and a variance needs at least 2. "
+            "Give it more history, or leave it out."
+        )
+    if not np.isnan(history.values).any():
+        return
+    overlap = present.T @ present
+    first, second = map(int, np.unravel_index(overlap.argmin(), overlap.shape))
+    pair = f"{history.column_name(first)} and {history.column_name(second)}"
+    if first == second:
+        pair = f"{history.column_name(first)} and the others"
+    shared = counted(int(overlap.min()), "row")
+    if overlap.min() < 3 and len(overlap) > 1:
+        raise InputError(
+            f"returns: {pair} have {shared} in common, and a correlation needs at least 3. "
+            "Give more history, or leave one out."
+        )
+    warn(
+        f"returns has {counted(int(np.isnan(history.values).sum()), 'blank')}. Each correlation "
+        f"uses the rows that both assets have; {pair} have the fewest, {shared} of {len(history)}."
+    )

@@ -1,0 +1,47 @@
+"""Returns from prices and from exchange rates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlrisk.functions.labelled import Column, Data, Table, as_history
+from xlrisk.inputs.histories import History
+from xlrisk.inputs.scalars import read_choice
+from xlrisk.inputs.units import read_prices
+
+QUOTES = ("per base", "in base")
+
+
+def returns_from_prices(prices: Data, kind: Data = "simple") -> Column | Table:
+    """Returns from prices, oldest first. A return needs both of its prices, or it is blank.
+
+    Args:
+        prices: One row a date and one column an asset, with or without dates and names.
+        kind: "simple" or "log".
+    """
+    return as_history(_returns(read_prices(prices), kind))
+
+
+def returns_from_rates(rates: Data, quoted: Data, kind: Data = "simple") -> Column | Table:
+    """The return of holding each currency, measured in the base currency, oldest first.
+
+    `quoted` has no default, since the wrong way round gives plausible numbers of the wrong sign.
+
+    Args:
+        rates: Exchange rates against one base currency: one row a date, one column a currency.
+        quoted: "per base" for units of each currency per one of the base (150 yen per dollar),
+            "in base" for the price of each in the base (0.0067 dollars a yen).
+        kind: "simple" or "log".
+    """
+    history = read_prices(rates, "rates")
+    if read_choice(quoted, "quoted", QUOTES) == "per base":
+        history = replace(history, values=1 / history.values)
+    return as_history(_returns(history, kind))
+
+
+def _returns(prices: History, kind: Data) -> History:
+    growth = prices.values[1:] / prices.values[:-1]
+    logarithmic = read_choice(kind, "kind", ("simple", "log")) == "log"
+    return replace(
+        prices.rows(slice(1, None)), values=np.log(growth) if logarithmic else growth - 1
+    )

@@ -1,0 +1,1 @@
+"""Cells, files and Python objects -> checked, labelled data. The only place that guesses."""

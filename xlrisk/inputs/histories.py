@@ -1,0 +1,220 @@
+"""Histories: one row a date and one column an asset, with or without dates and names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.arrays import Floats, Mask
+from xlrisk.errors import InputError, counted
+from xlrisk.inputs import dates as calendar
+from xlrisk.inputs.cells import Grid, is_blank, read_grid
+from xlrisk.inputs.dates import DateOrder
+from xlrisk.inputs.labels import is_default_index, label_text, labels_in, own_labels
+
+
+@dataclass(frozen=True)
+class History:
+    """Rows stay in the order given until `in_time_order`, so that they can be paired by place."""
+
+    argument: str
+    values: Floats  # NaN for a blank
+    index: pd.Index | None = None  # dates, or whatever else labels the rows of a pandas object
+    labels: pd.Index | None = None
+    one_dimensional: bool = False  # a Series or a flat array was given
+    blanks_after: int = 0  # wholly blank rows cut from the end of the selection
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def dates(self) -> pd.DatetimeIndex | None:
+        return self.index if isinstance(self.index, pd.DatetimeIndex) else None
+
+    @property
+    def periods_per_year(self) -> float | None:
+        return None if self.dates is None else calendar.periods_per_year(self.dates)
+
+    def rows(self, which: Any) -> "History":
+        index = None if self.index is None else self.index[which]
+        return replace(self, values=self.values[which], index=index)
+
+    def in_time_order(self) -> "History":
+        if self.dates is None or self.dates.is_monotonic_increasing:
+            return self
+        return self.rows(np.argsort(self.dates))
+
+    def without_blank_edges(self) -> "History":
+        used = np.flatnonzero(~np.isnan(self.values).all(axis=1))
+        return self.rows(slice(used[0], used[-1] + 1))
+
+    def column_name(self, column: int) -> str:
+        return f"column {column + 1}" if self.labels is None else label_text(self.labels[column])
+
+    def place(self, row: int, column: int) -> str:
+        if self.dates is not None:
+            when = f"on {self.dates[row]:%Y-%m-%d}"
+        else:
+            when = f"in row {row + 1}" if self.index is None else f"at {self.index[row]}"
+        unnamed_series = self.labels is None and self.values.shape[1] == 1
+        return when if unnamed_series else f"for {self.column_name(column)} {when}"
+
+    def refuse_any(self, bad: Mask, problem: str) -> None:
+        if bad.any():
+            row, column = np.argwhere(bad)[0]
+            others = f" (and {counted(int(bad.sum()) - 1, 'other')})" if bad.sum() > 1 else ""
+            raise InputError(
+                f"{self.argument} has {self.values[row, column]:g} {self.place(row, column)}"
+                f"{others}. {problem}"
+            )
+
+
+def read_history(value: Any, argument: str, date_order: DateOrder | None = None) -> History:
+    if isinstance(value, Mapping):
+        value = pd.DataFrame(value) if np.ndim(next(iter(value.values()), 0)) else pd.Series(value)
+    if isinstance(value, pd.Series | pd.DataFrame):
+        history = _read_pandas(value, argument, date_order)
+    else:
+        grid = read_grid(value, argument)
+        history = replace(history_in(grid, date_order), one_dimensional=_is_flat(value))
+    if np.isnan(history.values).all():
+        raise InputError(f"{argument} holds no numbers. Select the data.")
+    _refuse_repeated_rows(history)
+    return history
+
+
+def read_series(value: Any, argument: str) -> History:
+    """A history of one column."""
+    history = read_history(value, argument)
+    if history.values.shape[1] != 1:
+        raise InputError(
+            f"{argument} has {history.values.shape[1]} columns of numbers. Select one, alone or "
+            'with its dates before it; head the dates "Date" if they are not recognised.'
+        )
+    return history
+
+
+def history_in(whole: Grid, date_order: DateOrder | None = None) -> History:
+    grid = whole.trimmed()
+    if _runs_across(grid):
+        whole, grid = whole.transpose(), grid.transpose()
+    dated = grid.shape[1] > 1 and _has_dates(grid)
+    headed = grid.shape[0] > 1 and _has_heading(grid, dated)
+    labels = labels_in(grid[:1, int(dated) :].transpose()) if headed else None
+    if dated:
+        body = grid[int(headed) :, :]
+        index = calendar.read_dates(body, date_order)
+        return History(grid.argument, body[:, 1:].numbers_only(blanks_allowed=True), index, labels)
+    # Without dates a row's place is its time, so blank rows inside the data must stay.
+    start, stop = grid.rows[0] + 1 if headed else 0, grid.rows[-1] + 1
+    body = whole[start:stop, grid.columns]
+    if grid.shape[1] > 1 and body.words[:, 0].sum() > body.shape[0] / 2:
+        calendar.read_dates(body, date_order)  # says which cell is no date
+    values = body.numbers_only(blanks_allowed=True)
+    return History(grid.argument, values, None, labels, blanks_after=whole.shape[0] - stop)
+
+
+def _read_pandas(
+    value: pd.Series | pd.DataFrame, argument: str, order: DateOrder | None
+) -> History:
+    flat = isinstance(value, pd.Series)
+    frame = value.to_frame() if flat else value
+    if frame.empty:
+        raise InputError(f"{argument} is empty. Give it data.")
+    if is_default_index(frame.index) and frame.shape[1] > 1:
+        first = frame.iloc[:, 0]
+        if calendar.is_date_heading(first.name) or calendar.is_written_date(first.iloc[0]):
+            frame = frame.set_index(frame.columns[0])
+    named = value.name is not None if flat else True
+    labels = own_labels(frame.columns, argument) if named else None
+    values = read_grid(frame.to_numpy(), argument).numbers_only(blanks_allowed=True)
+    return History(argument, values, _row_index(frame.index, argument, order), labels, flat)
+
+
+def _row_index(index: pd.Index, argument: str, order: DateOrder | None) -> pd.Index | None:
+    if is_default_index(index):
+        return None
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp(how="end").normalize()
+    if isinstance(index, pd.DatetimeIndex):
+        if index.hasnans:
+            raise InputError(f"{argument}: row {index.isna().argmax() + 1} has no date. Give one.")
+        return index.tz_localize(None)
+    column = read_grid(index.to_numpy(), f"the dates of {argument}")
+    if calendar.is_written_date(index[0]) or calendar.runs_like_a_calendar(column.numbers[:, 0]):
+        return calendar.read_dates(column, order)
+    return index
+
+
+def _runs_across(grid: Grid) -> bool:
+    """Whether time runs along the rows."""
+    if grid.shape[0] == 1:
+        return grid.shape[1] > 1 and not _written_dates(grid)
+    if grid.shape[1] == 1 or _written_dates(grid):
+        return False
+    across = grid.transpose()
+    top = across.numbers[1:, 0]
+    by_serials = calendar.runs_like_a_calendar(top) and len(top) > 1
+    down = calendar.runs_like_a_calendar(grid.numbers[1:, 0])
+    return _written_dates(across) or (by_serials and not down)
+
+
+def _written_dates(grid: Grid) -> bool:
+    rows = grid.shape[0]
+    return any(calendar.is_written_date(grid.cell(row, 0)) for row in {min(1, rows - 1), rows - 1})
+
+
+def _has_dates(grid: Grid) -> bool:
+    if _written_dates(grid):
+        return True
+    corner = grid.cell(0, 0)
+    numbers = grid.numbers[:, 0]
+    numbers = numbers[~np.isnan(numbers)]
+    if calendar.is_date_heading(corner) and len(numbers) and np.median(numbers) >= 1:
+        return True  # then a number that is no date is an error, not an asset
+    if not calendar.could_be_dates(numbers):
+        return False
+    if is_blank(corner):
+        return True
+    regular = calendar.runs_like_a_calendar(numbers)
+    others = np.abs(grid.numbers[:, 1:])
+    beside_returns = bool((grid.numbers[:, 1:] < 0).any() or np.nanmax(others, initial=0) < 1)
+    steady = (np.diff(numbers) > 0).all() or (np.diff(numbers) < 0).all()
+    if (regular and (steady or len(numbers) > 12)) or (beside_returns and not (numbers % 1).any()):
+        return True
+    if len(numbers) > 12 and not (numbers % 1).any() and steady:
+        grid.refuse(
+            0,
+            0,
+            f"the first column, from {numbers[0]:.0f} to {numbers[-1]:.0f}, may hold dates or "
+            'prices. Head it "Date", or put a column of dates before it.',
+        )
+    return False
+
+
+def _has_heading(grid: Grid, dated: bool) -> bool:
+    if dated:
+        corner_number = grid.numbers[0, :1]
+        is_number = not np.isnan(corner_number[0])
+        is_date = calendar.is_written_date(grid.cell(0, 0))
+        return not (is_date or (is_number and calendar.could_be_dates(corner_number)))
+    words = grid.words[0]
+    if not words.any():
+        return False
+    # Among names a number can only be a code; a fraction means a row of data with a stray word.
+    return not (grid.numbers[0, ~words] % 1 > 0).any()
+
+
+def _is_flat(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim < 2
+    return not isinstance(value, list | tuple) or not isinstance(value[0], list | tuple)
+
+
+def _refuse_repeated_rows(history: History) -> None:
+    if history.index is not None and history.index.has_duplicates:
+        row = int(history.index.duplicated().argmax())
+        when = f"{history.dates[row]:%Y-%m-%d}" if history.dates is not None else history.index[row]
+        raise InputError(f"{history.argument} has two rows for {when}. Keep one.")

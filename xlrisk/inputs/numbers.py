@@ -1,0 +1,82 @@
+"""Numbers stored as text: "1,234.5", "1.234,5", "5%", "(0.05)", "$12"."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+DecimalMark = Literal[".", ","]
+
+MISSING_WORDS = frozenset(
+    {"", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "nd", "nil", ".", "-", "--", "–", "—"}
+)
+
+_DECORATION = re.compile(r"[\s\u200b\ufeff'’$€£¥₹]")
+_SIGNS = str.maketrans("−–", "--")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACED_DIGITS = re.compile(r"\d\s+(?!\d{3}(?!\d))\d")
+
+
+def is_missing(text: str) -> bool:
+    return text.strip().lower() in MISSING_WORDS
+
+
+def reads_either_way(text: str) -> bool:
+    """Whether the text is like "1,234", where the mark may be a decimal or a thousands mark."""
+    return _EITHER_WAY.fullmatch(_undress(text)[0]) is not None
+
+
+def parse_number(text: str, mark: DecimalMark) -> float | None:
+    """The number that the text spells, or None. `mark` only settles texts that read either way."""
+    body, scale = _undress(text)
+    marks = (mark,) if _EITHER_WAY.fullmatch(body) else (".", ",")
+    for candidate in marks:
+        number = _parse_with(body, candidate)
+        if number is not None:
+            return number / scale
+    return None
+
+
+def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
+    """The decimal marks that these texts prove to be in use."""
+    shown: set[DecimalMark] = set()
+    for text in texts:
+        body = _undress(text)[0]
+        by_point, by_comma = _parse_with(body, "."), _parse_with(body, ",")
+        if (by_point is None) != (by_comma is None):
+            shown.add("," if by_point is None else ".")
+            if len(shown) == 2:
+                break
+    return shown
+
+
+def _undress(text: str) -> tuple[str, float]:
+    """The bare digits and marks, and what to divide them by."""
+    if _SPACED_DIGITS.search(text):
+        return "", 1.0
+    body, scale = _DECORATION.sub("", text).translate(_SIGNS), 1.0
+    if body.startswith("(") and body.endswith(")"):
+        body, scale = body[1:-1], -1.0
+    elif body.endswith("-"):
+        body, scale = body[:-1], -1.0
+    if body.endswith("%"):
+        body, scale = body[:-1], scale * 100
+    return ("", 1.0) if scale < 0 and body[:1] in "+-" else (body, scale)
+
+
+def _parse_with(body: str, mark: str) -> float | None:
+    thousands = "," if mark == "." else "."
+    if thousands in body:
+        if not _GROUPED[mark].fullmatch(body):
+            return None
+        body = body.replace(thousands, "")
+    body = body.replace(mark, ".")
+    if not _PLAIN.fullmatch(body):
+        return None
+    number = float(body)
+    return number if math.isfinite(number) else None

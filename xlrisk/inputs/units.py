@@ -1,0 +1,199 @@
+"""Is it what it claims to be? An error where the data show a mix-up, a warning where they hint."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from xlrisk.arrays import Floats
+from xlrisk.errors import InputError, counted, some_of, warn
+from xlrisk.inputs import dates as calendar
+from xlrisk.inputs.histories import History, read_history
+from xlrisk.inputs.scalars import read_positive
+from xlrisk.inputs.vectors import Vector
+
+
+def read_returns(value: Any, argument: str = "returns") -> History:
+    """Returns as decimals, oldest first, without rows that are wholly blank."""
+    history = read_history(value, argument).in_time_order()
+    history = history.rows(~np.isnan(history.values).all(axis=1))
+    check_not_prices(history)
+    _check_not_percent(history)
+    return history
+
+
+def read_prices(value: Any, argument: str = "prices") -> History:
+    """Positive levels, oldest first. A dated row that is wholly blank is a holiday, and goes."""
+    history = read_history(value, argument).in_time_order().without_blank_edges()
+    if history.index is not None:
+        history = history.rows(~np.isnan(history.values).all(axis=1))
+    values = history.values
+    negative = values < 0
+    if (negative.sum(axis=0) > 0.1 * (~np.isnan(values)).sum(axis=0)).any():
+        history.refuse_any(
+            negative, "These look like returns. Give levels here, or use the returns as they are."
+        )
+    history.refuse_any(values <= 0, "A level is above 0. Clear the cell if the value is missing.")
+    if len(history) < 2:
+        raise InputError(f"{argument} has one row, and a return needs two. Select more dates.")
+    _warn_of_jumps(history)
+    _warn_of_long_steps(history)
+    return history
+
+
+def check_not_prices(history: History) -> None:
+    values = history.values
+    count = (~np.isnan(values)).sum(axis=0)
+    never_falls = (values > 0).sum(axis=0) == count
+    if not (never_falls & (count > 1)).any():
+        return
+    typical = column_medians(values)
+    levels = never_falls & (((count >= 5) & (typical >= 0.5)) | ((count > 1) & (typical >= 10)))
+    for column in np.flatnonzero(levels)[:1]:
+        raise InputError(
+            f"{history.argument}: {history.column_name(column)} is always positive and typically "
+            f"{typical[column]:.4g}, so it holds prices, not returns. RETURNS_FROM_PRICES "
+            "converts them."
+        )
+    suspects = np.flatnonzero(never_falls & (count >= 20))
+    if len(suspects):
+        warn(
+            f"{history.argument}: {some_of(map(history.column_name, suspects))} never falls. If "
+            "that is a price or a rate and not a return, RETURNS_FROM_PRICES converts it."
+        )
+
+
+def check_forecast_scale(returns: History, forecasts: History, periods_per_year: float) -> None:
+    """Refuse forecasts in another unit than the returns. `forecasts` are as the user gave them."""
+    both = ~np.isnan(returns.values + forecasts.values)
+    outcome, forecast = returns.values[both], forecasts.values[both]
+    size = float(np.sqrt(np.mean((outcome / forecast) ** 2) * periods_per_year))
+    seen = (
+        f"{forecasts.argument} are typically {np.median(forecast):.4g}, and {returns.argument} "
+        f"{np.sqrt(np.mean(outcome**2)):.4g} in size"
+    )
+    if size == 0:
+        raise InputError(f"{returns.argument} are all 0. Select the returns.")
+    dated = returns.periods_per_year
+    if size < (0.1 if len(outcome) >= 5 else 0.03) or _is_annual(size, dated, len(outcome)):
+        raise InputError(
+            f"{seen}: they are not in the same unit. Forecasts in percent must be divided by "
+            "100, and annual forecasts need periods_per_year (252 for daily returns, 52 for "
+            "weekly, 12 for monthly)."
+        )
+    if size > 30 and np.median(np.abs(outcome)) > 0.1 and np.median(forecast) < 1:
+        raise InputError(f"{seen}: the returns are in percent or money. Give both as decimals.")
+    if periods_per_year >= 52 and 0.6 < size / np.sqrt(periods_per_year) < 1.6:
+        raise InputError(
+            f"{seen}: the forecasts are already for one period. Leave periods_per_year out."
+        )
+    if not 0.4 < size < 3 and len(outcome) >= 10:
+        warn(f"{seen}. Check the units, and periods_per_year, before you blame the model.")
+
+
+def read_periods_per_year(value: Any, history: History) -> float:
+    periods = read_positive(value, "periods_per_year")
+    dated = history.periods_per_year
+    if dated and periods != 1 and not 0.65 < periods / dated < 1.5:
+        warn(f"periods_per_year is {periods:g}, but the dates of {history.argument} say {dated:g}.")
+    return periods
+
+
+def read_volatility(value: Any, argument: str, zero_allowed: bool = True) -> float:
+    volatility = read_positive(value, argument, zero_allowed)
+    if volatility >= 5:
+        raise InputError(
+            f"{argument} is {volatility:g}, which means {volatility:.0%}. For {volatility:g} "
+            f"percent, write {volatility:g}% or {volatility / 100:g}."
+        )
+    if volatility > 1.5:
+        warn(f"{argument} is {volatility:g}, which means {volatility:.0%}. Is it in percent?")
+    return volatility
+
+
+def check_floor(floor: float, covariance: Floats, argument: str = "floor") -> None:
+    """A floor above every spectral volatility leaves nothing of the matrix."""
+    if floor**2 <= covariance.diagonal().max():
+        return
+    largest = float(np.sqrt(np.linalg.eigvalsh(covariance)[-1]))
+    if floor <= largest:
+        return
+    seen = f"{argument} is {floor:g}, above even the largest spectral volatility, {largest:.4g}"
+    if floor > 1 > largest:
+        raise InputError(f"{seen}. For {floor:g} percent, write {floor:g}% or {floor / 100:g}.")
+    warn(f"{seen}. It must be a decimal, in the matrix's own time unit.")
+
+
+def check_weight_scale(weights: Vector, other: Vector | None = None) -> None:
+    total = float(weights.values.sum())
+    if other is not None:
+        other_total = float(other.values.sum())
+        low, high = sorted((abs(total), abs(other_total)))
+        if 0.5 < low < 2 and high > 30 * low:
+            raise InputError(
+                f"{weights.argument} sum to {total:g} and {other.argument} to {other_total:g}, so "
+                "one is in percent or money and the other in decimals. Give both the same way."
+            )
+    if abs(total - 100) < 1:
+        warn(
+            f"{weights.argument} sum to {total:g}. If they are in percent, divide them by 100, or "
+            "read the result as percent."
+        )
+
+
+def column_medians(values: Floats) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a wholly blank column gives NaN
+        return np.nanmedian(values, axis=0)
+
+
+def _is_annual(size: float, dated: float | None, count: int) -> bool:
+    """Weekly returns against annual forecasts. For monthly ones a poor model could look the same."""
+    return dated is not None and dated >= 52 and count >= 20 and size < 1.4 / np.sqrt(dated)
+
+
+def _check_not_percent(history: History) -> None:
+    values = history.values
+    count = (~np.isnan(values)).sum(axis=0)
+    impossible = values < -1
+    large = (np.abs(values) > 0.25).sum(axis=0) > count / 3
+    in_percent = large & (impossible.any(axis=0) | ((values > 1).sum(axis=0) > count / 3))
+    history.refuse_any(
+        (np.abs(values) > 1) & in_percent,
+        "As a decimal that is a move of over 100%, so these returns are in percent. Divide them "
+        "by 100.",
+    )
+    if impossible.any():
+        row, column = np.argwhere(impossible)[0]
+        warn(
+            f"{history.argument} has {values[row, column]:g} {history.place(row, column)}, a loss "
+            "of over 100%. Only a log return can be that low."
+        )
+    elif (large & (count >= 10)).any():
+        names = some_of(map(history.column_name, np.flatnonzero(large & (count >= 10))))
+        warn(f"{history.argument}: {names} often moves by over 25%. Are the returns in percent?")
+
+
+def _warn_of_jumps(history: History) -> None:
+    ratios = history.values[1:] / history.values[:-1]
+    jumps = (ratios > 5) | (ratios < 1 / 5)
+    if jumps.any():
+        row, column = np.argwhere(jumps)[0]
+        warn(
+            f"{history.argument} has {counted(int(jumps.sum()), 'jump')} of over five times, the "
+            f"first {history.place(row + 1, column)} (from {history.values[row, column]:g} to "
+            f"{history.values[row + 1, column]:g}). Check for a split, a new unit or a typo."
+        )
+
+
+def _warn_of_long_steps(history: History) -> None:
+    if history.dates is None or len(history) < 4:
+        return
+    steps = np.diff(calendar.serials(history.dates))
+    long = np.flatnonzero(steps > max(1.6 * np.median(steps), 10))
+    if len(long):
+        warn(
+            f"{history.argument} has no dates between {history.dates[long[0]]:%Y-%m-%d} and "
+            f"{history.dates[long[0] + 1]:%Y-%m-%d}, so that return covers a longer period than "
+            f"the rest ({counted(len(long), 'such gap')} in all)."
+        )

@@ -1,0 +1,1 @@
+"""Portfolio risk, its sources, and portfolios of least risk."""

@@ -1,0 +1,91 @@
+"""Fully invested portfolios of least variance, within bounds."""
+
+import numpy as np
+
+from xlrisk.arrays import Floats, Mask
+from xlrisk.errors import InputError
+
+
+def least_variance(covariance: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Minimise w'Qw where the weights sum to 1 and lie within bounds, which may be infinite."""
+    scaled = covariance / (covariance.diagonal().mean() or 1.0)
+    if lower.sum() >= 1 - 1e-12 or upper.sum() <= 1 + 1e-12:
+        return lower if lower.sum() >= 1 - 1e-12 else upper
+    weights = _by_exchanging_bounds(scaled, lower, upper)
+    if weights is None:
+        weights = _by_general_solver(scaled, lower, upper)
+    return np.clip(weights, lower, upper) + 0.0
+
+
+def has_one_answer(covariance: Floats, free: Mask) -> bool:
+    """Whether no riskless trade among the assets off their bounds leaves the budget as it is."""
+    block = covariance[np.ix_(free, free)]
+    if len(block) < 2:
+        return True
+    size = np.sqrt(np.where(block.diagonal() > 0, block.diagonal(), block.max() or 1.0))
+    budget = 1 / size / np.linalg.norm(1 / size)
+    try:
+        np.linalg.cholesky(
+            block / np.outer(size, size) + np.outer(budget, budget) - 1e-10 * np.eye(len(block))
+        )
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def _by_exchanging_bounds(covariance: Floats, lower: Floats, upper: Floats) -> Floats | None:
+    """A primal-dual active set: guess which bounds bind, solve, and correct the whole guess.
+
+    It usually ends in under ten steps, and then at a point that meets the optimality conditions
+    exactly. It may cycle or meet a singular block, and then gives None.
+    """
+    at_lower, at_upper = lower == upper, np.zeros(len(lower), dtype=bool)
+    for _ in range(40):
+        free = ~(at_lower | at_upper)
+        if not free.any():
+            return None
+        weights = np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
+        system = np.ones((free.sum() + 1,) * 2)
+        system[:-1, :-1], system[-1, -1] = covariance[np.ix_(free, free)], 0.0
+        target = np.append(-(covariance @ weights)[free], 1 - weights.sum())
+        try:
+            solution = np.linalg.solve(system, target)
+        except np.linalg.LinAlgError:
+            return None
+        weights[free] = solution[:-1]
+        slope = covariance @ weights + solution[-1]
+        if not np.abs(slope[free]).max() < 1e-9 or np.abs(weights).max() > 1e6:
+            return None
+        to_lower = np.where(free, weights < lower - 1e-14, at_lower & (slope > -1e-13))
+        to_upper = np.where(free, weights > upper + 1e-14, at_upper & (slope < 1e-13))
+        to_lower |= lower == upper
+        if np.array_equal(to_lower, at_lower) and np.array_equal(to_upper, at_upper):
+            return weights
+        at_lower, at_upper = to_lower, to_upper
+    return None
+
+
+def _by_general_solver(covariance: Floats, lower: Floats, upper: Floats) -> Floats:
+    import daqp
+
+    count = len(covariance)
+    equality = 5
+    for proximal in (0.0, 1e-6):  # the second copes with a singular matrix
+        weights, _, status, _ = daqp.solve(
+            covariance,
+            np.zeros(count),
+            np.ones((1, count)),
+            np.append(np.minimum(upper, 1e30), 1.0),
+            np.append(np.maximum(lower, -1e30), 1.0),
+            np.append(np.zeros(count), equality).astype(np.intc),
+            primal_tol=1e-12,
+            eps_prox=proximal,
+            eta_prox=1e-12,
+            iter_limit=100 * count + 1000,
+        )
+        if status == 1 and abs(weights.sum() - 1) < 1e-8:
+            return np.array(weights)
+    raise InputError(
+        "covariance is too close to singular for a least risky portfolio to be found. "
+        "Apply SPECTRAL_FLOOR first."
+    )

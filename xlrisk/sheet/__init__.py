@@ -1,0 +1,6 @@
+"""The spreadsheet functions and button commands, the same for every host."""
+
+from xlrisk.inputs.cells import CellError
+from xlrisk.sheet.door import call
+
+__all__ = ["CellError", "call"]

@@ -1,0 +1,113 @@
+"""Every spreadsheet function. Wrappers, wizard help and the reference page all come from here."""
+
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from xlrisk.functions import bias, covariance, minimum_risk, portfolio, returns, spectral, var
+from xlrisk.sheet import log
+
+_TWINS: dict[str, tuple[Callable[..., Any], ...]] = {
+    "Returns and covariance": (
+        returns.returns_from_prices,
+        returns.returns_from_rates,
+        covariance.covariance_matrix,
+        covariance.repair_covariance,
+    ),
+    "Portfolios": (
+        portfolio.portfolio_risk,
+        portfolio.risk_contributions,
+        portfolio.predicted_beta,
+        minimum_risk.min_risk_portfolio,
+    ),
+    "Selection bias": (
+        spectral.covariance_diagnosis,
+        spectral.spectral_floor,
+        spectral.suggested_floor,
+        spectral.spectral_volatilities,
+        spectral.spectral_portfolios,
+    ),
+    "Value at risk": (var.var_t5,),
+    "Validation": (bias.bias_stat,),
+    "Errors": (log.risk_errors,),
+}
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    required: bool
+    default: Any = None
+
+    @property
+    def default_text(self) -> str:
+        """The default as it is typed in a formula; empty if there is none."""
+        if isinstance(self.default, str):
+            return f'"{self.default}"'
+        return "" if self.default is None else str(self.default).upper()
+
+    @property
+    def wizard_help(self) -> str:
+        if self.required:
+            return self.help
+        default = f" Default {self.default_text}." if self.default_text else ""
+        return f"Optional. {self.help}{default}"
+
+
+@dataclass(frozen=True)
+class SheetFunction:
+    twin: Callable[..., Any]
+    group: str
+
+    @property
+    def name(self) -> str:
+        return self.twin.__name__.upper()
+
+    @property
+    def volatile(self) -> bool:
+        """Whether the result can change while the arguments do not."""
+        return self.twin is log.risk_errors
+
+    @cached_property
+    def paragraphs(self) -> list[str]:
+        description = (inspect.getdoc(self.twin) or "").partition("\nArgs:\n")[0]
+        return [" ".join(paragraph.split()) for paragraph in description.strip().split("\n\n")]
+
+    @property
+    def summary(self) -> str:
+        return self.paragraphs[0]
+
+    @cached_property
+    def arguments(self) -> tuple[Argument, ...]:
+        section = (inspect.getdoc(self.twin) or "").partition("\nArgs:\n")[2]
+        parts = re.split(r"(?m)^    (\w+): ", section)
+        helps = dict(
+            zip(parts[1::2], (" ".join(text.split()) for text in parts[2::2]), strict=True)
+        )
+        return tuple(
+            Argument(name, helps.get(name, ""), True)
+            if parameter.default is parameter.empty
+            else Argument(name, helps.get(name, ""), False, parameter.default)
+            for name, parameter in inspect.signature(self.twin).parameters.items()
+        )
+
+    @property
+    def signature(self) -> str:
+        parts = (
+            argument.name
+            if argument.required
+            else f"[{'='.join(filter(None, (argument.name, argument.default_text)))}]"
+            for argument in self.arguments
+        )
+        return f"{self.name}({', '.join(parts)})"
+
+
+FUNCTIONS: dict[str, SheetFunction] = {
+    twin.__name__.upper(): SheetFunction(twin, group)
+    for group, twins in _TWINS.items()
+    for twin in twins
+}
