@@ -38,21 +38,24 @@ def with_floor(covariance: Floats, floor: float) -> Floats:
 def expected_underestimate(assets: int, observations: float) -> float:
     """Median of true over estimated risk for the least risky portfolio of like, independent assets.
 
-    From the Tracy-Widom law for the least eigenvalue, in the log form of Ma (2012), which holds
-    for few assets too. With many it tends to 1 / (1 - sqrt(assets / observations)).
+    By a seeded simulation of the sample covariance in its bidiagonal form (Dumitriu and Edelman,
+    2002). With many assets it tends to 1 / (1 - sqrt(assets / observations)).
     """
+    from scipy.linalg import eigvalsh_tridiagonal
+
     freedom = observations - 1
     if freedom < assets:
         return np.inf
     if assets == 1:
         return 1.0
-    if freedom < assets + 1:  # a square matrix follows Edelman's law
-        return float(np.sqrt(assets * freedom / 0.2967))
-    long, short = np.sqrt(freedom - 0.5), np.sqrt(assets - 0.5)
-    spread = (1 / short - 1 / long) ** (1 / 3) / (long - short)
-    tracy_widom_median = -1.2686
-    least = (long - short) ** 2 * np.exp(spread**2 / 8 - tracy_widom_median * spread)
-    return float(np.sqrt(freedom / least))
+    rng = np.random.default_rng(0)
+    steps = np.arange(assets)
+    least = []
+    for _ in range(1001 if freedom - assets < 100 else 101):  # it varies little with much data
+        main, below = rng.chisquare(freedom - steps), rng.chisquare(assets - steps[1:])
+        diagonal, beside = main + np.append(0, below), np.sqrt(main[:-1] * below)
+        least.append(eigvalsh_tridiagonal(diagonal, beside, "i", (0, 0))[0])
+    return float(np.sqrt(freedom / np.median(least)))
 
 
 def resampled_floor(returns: Floats, resamples: int, seed: int) -> float:

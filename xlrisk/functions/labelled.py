@@ -1,6 +1,6 @@
 """Labels put back on results: pandas for labelled input, numpy otherwise."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -9,8 +9,8 @@ from xlrisk.inputs.histories import History
 
 # Cells, a number, a list, a numpy array or a pandas object: `xlrisk.inputs` sorts out which.
 Data = Any
-Column = Floats | pd.Series
-Table = Floats | pd.DataFrame
+Column: TypeAlias = Floats | pd.Series
+Table: TypeAlias = Floats | pd.DataFrame
 
 
 def as_column(values: Floats, labels: pd.Index | None, name: str) -> Column:

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -12,7 +13,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from xlrisk.arrays import Floats, Ints, Mask
+from xlrisk.arrays import Floats, Ints, Mask, Position
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
 from xlrisk.inputs.numbers import (
@@ -28,6 +29,7 @@ Rows = Sequence[Sequence[Any]]
 ERROR_TEXT = re.compile(
     r"\s*(#(N/A|NV|NULL!|DIV/0!|VALUE!|WERT!|REF!|NAME\?|NUM!|SPILL!|CALC!|XLRISK!)|Err:5\d\d)"
 )
+_SWITCH_TYPES = frozenset({bool, np.bool_})
 _NUMBER_TYPES = frozenset({float, int, np.float64, type(None)})
 
 
@@ -87,21 +89,25 @@ class Grid:
             raise InputError(f"{self.argument} is blank, and a blank is never zero. Fill it in.")
         return self if rows.all() and columns.all() else self[rows, columns]
 
-    def cell(self, row: int, column: int) -> Any:
+    def cell(self, row: Position, column: Position) -> Any:
         at_row, at_column = self._origin(row, column)
         line = self.source[at_row]
         return line[at_column] if at_column < len(line) else None
 
-    def row_cells(self, row: int) -> list[Any]:
-        return [self.cell(row, column) for column in range(self.shape[1])]
+    def row_cells(self, row: Position) -> list[Any]:
+        return self.transpose().column_cells(row)
 
-    def column_cells(self, column: int) -> list[Any]:
-        return [self.cell(row, column) for row in range(self.shape[0])]
+    def column_cells(self, column: Position) -> list[Any]:
+        at, along = int(self.columns[column]), self.rows.tolist()
+        if self.transposed:
+            line = self.source[at]
+            return [line[place] if place < len(line) else None for place in along]
+        return [line[at] if at < len(line := self.source[place]) else None for place in along]
 
-    def place(self, row: int, column: int) -> str:
+    def place(self, row: Position, column: Position) -> str:
         return _place(*self._origin(row, column))
 
-    def refuse(self, row: int, column: int, problem: str) -> NoReturn:
+    def refuse(self, row: Position, column: Position, problem: str) -> NoReturn:
         raise InputError(f"{self.argument}, {self.place(row, column)}: {problem}")
 
     def numbers_only(self, blanks_allowed: bool = False) -> Floats:
@@ -119,7 +125,7 @@ class Grid:
                 )
         return self.numbers
 
-    def _origin(self, row: int, column: int) -> tuple[int, int]:
+    def _origin(self, row: Position, column: Position) -> tuple[int, int]:
         first, second = int(self.rows[row]), int(self.columns[column])
         return (second, first) if self.transposed else (first, second)
 
@@ -135,15 +141,18 @@ def read_grid(
     if isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and value.ndim <= 2:
         source: Any = np.ma.filled(value.astype(float, copy=False), np.nan)
         source = np.asarray(source).reshape(-1, 1) if source.ndim < 2 else np.asarray(source)
-        limits.check_cells(*source.shape, argument)
+        limits.check_cells(len(source), source.shape[1], argument)
         numbers, words = source, np.zeros(source.shape, dtype=bool)
     else:
         source = as_rows(value, argument)
         numbers, words = _sort_cells(source, argument, decimal, point_in_doubt)
-    grid = Grid(argument, source, numbers, words, *map(np.arange, numbers.shape))
+    grid = Grid(
+        argument, source, numbers, words, np.arange(len(numbers)), np.arange(numbers.shape[1])
+    )
     infinite = np.isinf(numbers)
     if infinite.any():
-        grid.refuse(*np.argwhere(infinite)[0], "the value is infinite. Correct its source.")
+        row, column = np.argwhere(infinite)[0]
+        grid.refuse(row, column, "the value is infinite. Correct its source.")
     return grid
 
 
@@ -199,16 +208,20 @@ def _sort_cells(
     for row, line in enumerate(source):
         # Most rows are a label and then numbers, so all but the first cell go in one step.
         rest = line[1:]
-        kinds = set(map(type, rest))
-        slow = min(1, len(line))
-        if kinds <= _NUMBER_TYPES:
-            numbers[row, 1 : len(line)] = rest
-        elif kinds <= {float, str} and _fill_from_text(numbers[row, 1 : len(line)], rest):
+        target, slow = numbers[row, 1 : len(line)], min(1, len(line))
+        if _fill_from_numbers(target, rest):
+            pass
+        elif (kinds := set(map(type, rest))) <= _NUMBER_TYPES:
+            target[:] = rest
+        elif kinds <= {float, str} and _fill_from_text(target, rest):
             plain_text_rows.append(row)
         else:
             slow = len(line)
         for column in range(slow):
             cell = line[column]
+            if type(cell) is float:
+                numbers[row, column] = cell
+                continue
             if isinstance(cell, CellError) or (isinstance(cell, str) and ERROR_TEXT.match(cell)):
                 raise InputError(
                     f"{argument}, {_place(row, column)}: the cell holds the error "
@@ -222,6 +235,12 @@ def _sort_cells(
                 numbers[row, column] = float(cell)
             elif not is_blank(cell):
                 words[row, column] = True
+
+    # TRUE and FALSE have passed for 1 and 0 above.
+    for row in np.flatnonzero(((numbers == 0) | (numbers == 1)).any(axis=1)).tolist():
+        if not _SWITCH_TYPES.isdisjoint(map(type, source[row])):
+            switches = [at for at, cell in enumerate(source[row]) if type(cell) in _SWITCH_TYPES]
+            numbers[row, switches], words[row, switches] = np.nan, True
 
     def all_texts() -> Iterator[tuple[int, int, str]]:
         yield from texts
@@ -239,6 +258,16 @@ def _sort_cells(
         else:
             numbers[row, column] = number
     return numbers, words
+
+
+def _fill_from_numbers(target: Floats, cells: Sequence[Any]) -> bool:
+    """Several times as fast as numpy for a row that is all numbers."""
+    try:
+        struct.pack_into(f"{len(cells)}d", target.data, 0, *cells)
+    except (struct.error, OverflowError):
+        target[:] = np.nan
+        return False
+    return True
 
 
 def _fill_from_text(target: Floats, cells: Sequence[Any]) -> bool:

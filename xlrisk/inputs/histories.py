@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlrisk.arrays import Floats, Mask
+from xlrisk.arrays import Floats, Mask, Position
 from xlrisk.errors import InputError, counted
 from xlrisk.inputs import dates as calendar
 from xlrisk.inputs.cells import Grid, is_blank, read_grid
@@ -50,10 +50,10 @@ class History:
         used = np.flatnonzero(~np.isnan(self.values).all(axis=1))
         return self.rows(slice(used[0], used[-1] + 1))
 
-    def column_name(self, column: int) -> str:
+    def column_name(self, column: Position) -> str:
         return f"column {column + 1}" if self.labels is None else label_text(self.labels[column])
 
-    def place(self, row: int, column: int) -> str:
+    def place(self, row: Position, column: Position) -> str:
         if self.dates is not None:
             when = f"on {self.dates[row]:%Y-%m-%d}"
         else:

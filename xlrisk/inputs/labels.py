@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,21 @@ def label_text(label: Any) -> str:
     """A name as people would write it: 7203.0 is "7203"."""
     if isinstance(label, float) and label.is_integer():
         label = int(label)
-    return " ".join(str(label).translate(_INVISIBLE).split())
+    return _tidied(str(label))
 
 
 def label_key(label: Any) -> str:
-    return unicodedata.normalize("NFKC", label_text(label)).casefold()
+    return _key(label if type(label) is str else label_text(label))
+
+
+@lru_cache(maxsize=50_000)
+def _tidied(text: str) -> str:
+    return " ".join(text.translate(_INVISIBLE).split())
+
+
+@lru_cache(maxsize=50_000)
+def _key(text: str) -> str:
+    return unicodedata.normalize("NFKC", _tidied(text)).casefold()
 
 
 def unique_labels(labels: Iterable[Any], argument: str) -> pd.Index:

@@ -9,10 +9,9 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.inputs import limits
-from xlrisk.inputs.cells import Grid, is_blank, read_grid
+from xlrisk.inputs.cells import Grid, read_grid
 from xlrisk.inputs.labels import (
     is_default_index,
-    label_key,
     labels_in,
     names_or_numbers,
     own_labels,
@@ -116,10 +115,8 @@ def _split_names(grid: Grid) -> tuple[Grid, pd.Index | None, pd.Index | None]:
     top_words, side_words = grid.words[0, 1:], grid.words[1:, 0]
     corner_is_number = not np.isnan(grid.numbers[0, 0])
     if rows == columns > 1:
-        same_names = _keys(grid.row_cells(0)[1:]) == _keys(grid.column_cells(0)[1:])
-        codes = same_names and (grid.numbers[0, 1:] % 1 == 0).all()
-        both = not corner_is_number and (codes or (top_words.any() and side_words.any()))
-        has_top = has_side = bool(both)
+        named = (top_words.any() and side_words.any()) or _has_codes_on_both_edges(grid)
+        has_top = has_side = bool(named and not corner_is_number)
     else:
         has_top, has_side = _holds_names(grid[:1, :]), _holds_names(grid[:, :1])
         has_top = has_top and (rows == columns + 1 or bool(top_words.any()))
@@ -136,8 +133,9 @@ def _holds_names(line: Grid) -> bool:
     return bool(line.words.any() or ((numbers % 1 == 0) & (numbers >= 100)).all())
 
 
-def _keys(cells: list[Any]) -> set[str]:
-    return {label_key(cell) for cell in cells if not is_blank(cell)}
+def _has_codes_on_both_edges(grid: Grid) -> bool:
+    top, side = grid.numbers[0, 1:], grid.numbers[1:, 0]
+    return bool((top % 1 == 0).all() and set(top) == set(side))
 
 
 def _column_order(top: pd.Index, side: pd.Index, argument: str) -> Any:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal
 
 DecimalMark = Literal[".", ","]
@@ -31,6 +32,7 @@ def reads_either_way(text: str) -> bool:
     return _EITHER_WAY.fullmatch(_undress(text)[0]) is not None
 
 
+@lru_cache(maxsize=20_000)  # the same names come by in call after call
 def parse_number(text: str, mark: DecimalMark) -> float | None:
     """The number that the text spells, or None. `mark` only settles texts that read either way."""
     body, scale = _undress(text)

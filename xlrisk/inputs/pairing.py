@@ -29,7 +29,7 @@ def warn_of_unpaired(first: History, second: History, both: int) -> None:
 
 
 def _used(history: History) -> np.ndarray:
-    return ~np.isnan(history.values).all(axis=1)
+    return np.logical_not(np.isnan(history.values).all(axis=1))
 
 
 def _by_label(first: History, second: History) -> tuple[History, History]:

@@ -1,5 +1,6 @@
 """A dated table found in a file or on a sheet: wide or long, with titles above and notes below."""
 
+from collections import Counter
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -27,12 +28,16 @@ class Spelling:
     decimal: DecimalMark | None = None
     encoding: str | None = None
 
-    def __post_init__(self) -> None:
-        if self.date_order is not None:
-            order = read_choice(self.date_order, "date order", ("dmy", "mdy"))
-            object.__setattr__(self, "date_order", order)
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f'The decimal mark is "{self.decimal}". Give "." or ",".')
+    @classmethod
+    def of(
+        cls, date_order: Any = None, decimal: Any = None, encoding: str | None = None
+    ) -> "Spelling":
+        """From settings as a user typed them."""
+        orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+        if decimal not in (None, ".", ","):
+            raise InputError(f'The decimal mark is "{decimal}". Give "." or ",".')
+        order = None if date_order is None else read_choice(date_order, "The date order", orders)
+        return cls(order, decimal, encoding)
 
 
 def read_table(
@@ -52,7 +57,7 @@ def read_table(
         encoding: For a file that is not Unicode or Western European.
         column: In a long file with several columns of numbers, the one to read.
     """
-    return table_in_file(path, Spelling(date_order, decimal, encoding), column)
+    return table_in_file(path, Spelling.of(date_order, decimal, encoding), column)
 
 
 def table_in_file(
@@ -180,19 +185,19 @@ def _data_rows(grid: Grid, heading_row: int, dated_rows: np.ndarray) -> np.ndarr
 
 def _refuse_cut_rows(heading: Grid, body: Grid) -> None:
     """In a text file, a row of another length than the rest has lost or gained a separator."""
-    if body.transposed or not isinstance(body.cell(0, 0), str):
+    lines = [body.source[row] for row in body.rows] if not body.transposed else []
+    if not lines or not all(isinstance(cell, str) for cell in lines[0]):
         return
-    needed = int(heading.columns.max()) + 1
-    lengths = np.array([len(body.source[row]) for row in body.rows])
-    is_text = all(isinstance(cell, str) for cell in body.source[body.rows[0]])
-    short = np.flatnonzero(lengths < needed)
-    if is_text and 0 < len(short) and body.filled[:, -1].sum() + len(short) == len(lengths):
-        body.refuse(
-            short[0],
-            0,
-            f"the row of {shown(body.cell(short[0], 0))} has {lengths[short[0]]} cells where "
-            f"others have {needed}, so its numbers cannot be placed. Complete or remove it.",
-        )
+    usual = Counter(map(len, lines)).most_common(1)[0][0]
+    for row, line in enumerate(lines):
+        is_short = len(line) < min(usual, heading.columns.max() + 1)
+        if is_short or (len(line) > usual and any(line[len(heading.source[heading.rows[0]]) :])):
+            body.refuse(
+                row,
+                0,
+                f"the row of {shown(body.cell(row, 0))} has {len(line)} cells where others have "
+                f"{usual}, so its numbers cannot be placed. Correct or remove it.",
+            )
 
 
 def _row_counters(heading: Grid, body: Grid) -> np.ndarray:
@@ -203,9 +208,13 @@ def _row_counters(heading: Grid, body: Grid) -> np.ndarray:
     return np.array(unnamed) & counts
 
 
+def _worded(body: Grid) -> np.ndarray:
+    return body.words.sum(axis=0) > (~np.isnan(body.numbers)).sum(axis=0)
+
+
 def _name_column(body: Grid, dates: pd.DatetimeIndex) -> int | None:
     """In a long table, the column that names the asset."""
-    worded = np.flatnonzero(body.words.sum(axis=0) > body.shape[0] / 2)
+    worded = np.flatnonzero(_worded(body))
     if not dates.has_duplicates:
         single = len(worded) == 1 and len(set(body.column_cells(worded[0]))) == 1
         return int(worded[0]) if single and body.shape[1] > 1 else None
@@ -222,7 +231,7 @@ def _widen(
     numeric = [
         column
         for column in range(body.shape[1])
-        if column != name_column and body.words[:, column].sum() <= body.shape[0] / 2
+        if column != name_column and not _worded(body)[column]
     ]
     chosen = [c for c in numeric if wanted is None or label_key(wanted) == label_key(headings[c])]
     if len(chosen) != 1:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from xlrisk.arrays import Floats
+from xlrisk.arrays import Floats, Mask
 from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.inputs import dates as calendar
 from xlrisk.inputs.histories import History, read_history
@@ -37,6 +37,7 @@ def read_prices(value: Any, argument: str = "prices") -> History:
     if len(history) < 2:
         raise InputError(f"{argument} has one row, and a return needs two. Select more dates.")
     _warn_of_jumps(history)
+    _warn_of_spikes(history)
     _warn_of_long_steps(history)
     return history
 
@@ -184,6 +185,22 @@ def _warn_of_jumps(history: History) -> None:
             f"first {history.place(row + 1, column)} (from {history.values[row, column]:g} to "
             f"{history.values[row + 1, column]:g}). Check for a split, a new unit or a typo."
         )
+
+
+def spikes(levels: Floats) -> Mask:
+    """Values far off the line between their neighbours, as a typo or a bad quote would be."""
+    moves = np.diff(np.log(levels), axis=0)
+    there, back = moves[:-1], moves[1:]
+    least = np.maximum(12 * column_medians(np.abs(moves)), 0.15)
+    found = (np.abs(there) > least) & (np.abs(there + back) < np.abs(there) / 4)
+    return np.pad(found, ((1, 1), (0, 0)))
+
+
+def _warn_of_spikes(history: History) -> None:
+    found = np.argwhere(spikes(history.values)).tolist() if len(history) > 3 else []
+    if len(found):
+        places = some_of((history.place(row, column) for row, column in found), 5)
+        warn(f"{history.argument} leaps and comes straight back {places}. Check for a bad value.")
 
 
 def _warn_of_long_steps(history: History) -> None:

@@ -20,14 +20,13 @@ from xlrisk.sheet.catalogue import FUNCTIONS, SheetFunction
 Cell = float | str | bool | None
 
 
-def call(name: str, *arguments: Any, cell: str = "") -> Cell | list[list[Cell]]:
+def call(name: str, *arguments: Any) -> Cell | list[list[Cell]]:
     """Evaluate a spreadsheet function. Errors and warnings are also kept for RISK_ERRORS.
 
     Args:
         name: Such as "PORTFOLIO_RISK".
         arguments: Scalars or lists of rows, with None for a blank cell and `CellError` for an
             error cell. An optional argument that is one blank cell takes its default.
-        cell: The calling cell's address, for the messages.
 
     Returns:
         A scalar or a list of rows, with None for a blank and dates as spreadsheet serials.
@@ -41,10 +40,10 @@ def call(name: str, *arguments: Any, cell: str = "") -> Cell | list[list[Cell]]:
             function = _find(name)
             result = to_cells(function.twin(**_bind(function, arguments)))
         except InputError as error:
-            log.record([log.Entry("Error", name, str(error), cell)])
+            log.record("Error", name, str(error))
             raise
-    if warnings:
-        log.record([log.Entry("Warning", name, message, cell) for message in warnings])
+    for message in warnings:
+        log.record("Warning", name, message)
     return result
 
 

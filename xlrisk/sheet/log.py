@@ -1,6 +1,9 @@
 """The messages behind error cells, and the warnings, which a cell has no room for."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,46 +12,72 @@ NOTHING_TO_REPORT = "No errors or warnings."
 
 
 @dataclass(frozen=True)
+class Caller:
+    """As much as a host knows of who is calling. A later call replaces an earlier one's entries."""
+
+    source: str = ""  # the cell, or the host's best stand-in for it
+    recalculation: int = 0  # counts up
+    call: str = ""  # tells apart several calls that a source makes in one recalculation
+    is_cell: bool = False
+
+    def replaces(self, earlier: "Caller") -> bool:
+        same_call = bool(self.call) and self.call == earlier.call
+        later = self.recalculation != earlier.recalculation
+        return bool(self.source) and self.source == earlier.source and (later or same_call)
+
+
+@dataclass(frozen=True)
 class Entry:
     kind: Literal["Error", "Warning"]
     function: str
     message: str
-    cell: str = ""  # where the host can tell which cell is calling
+    caller: Caller
 
     def __str__(self) -> str:
-        return f"{self.kind} in {self.function}{self.cell and ' at '}{self.cell}: {self.message}"
+        where = f" at {self.caller.source}" if self.caller.is_cell else ""
+        return f"{self.kind} in {self.function}{where}: {self.message}"
 
 
 _entries: dict[Entry, None] = {}  # a set that keeps its order, oldest first
 _lock = threading.Lock()
+_caller: ContextVar[Caller] = ContextVar("xlrisk_caller", default=Caller())  # noqa: B039
 
 
 def risk_errors() -> list[str]:
-    """The latest errors and warnings of xlrisk's formulas, newest first, with what to do.
+    """The errors and warnings of xlrisk's formulas, newest first, each with what to do.
 
-    In Excel an entry names its cell, and goes when that cell has been put right. Calc does not
-    tell a function which cell is calling, so there an entry stays until "Explain error" is used.
+    An entry goes when its formula is recalculated without it. In Calc, enter this as an array
+    formula (Ctrl+Shift+Enter) to see more than the newest.
     """
-    with _lock:
-        return [str(entry) for entry in reversed(_entries)] or [NOTHING_TO_REPORT]
+    return list(dict.fromkeys(map(str, reversed(entries())))) or [NOTHING_TO_REPORT]
 
 
-def record(entries: list[Entry]) -> None:
+@contextmanager
+def calling(caller: Caller) -> Iterator[None]:
     with _lock:
-        for entry in entries:
-            _entries.pop(entry, None)
-            _entries[entry] = None
-        for entry in list(_entries)[:-MOST_ENTRIES]:
+        for entry in [entry for entry in _entries if caller.replaces(entry.caller)]:
             del _entries[entry]
+    token = _caller.set(caller)
+    try:
+        yield
+    finally:
+        _caller.reset(token)
 
 
-def forget(cell: str | None = None) -> None:
-    """Drop the entries of one cell, or all."""
+def record(kind: Literal["Error", "Warning"], function: str, message: str) -> None:
+    entry = Entry(kind, function, message, _caller.get())
     with _lock:
-        for entry in [entry for entry in _entries if cell in (None, entry.cell)]:
-            del _entries[entry]
+        _entries.pop(entry, None)
+        _entries[entry] = None
+        if len(_entries) > MOST_ENTRIES:
+            del _entries[next(iter(_entries))]
 
 
-def entries(cell: str | None = None) -> list[Entry]:
+def entries() -> list[Entry]:
     with _lock:
-        return [entry for entry in _entries if cell in (None, entry.cell)]
+        return list(_entries)
+
+
+def clear() -> None:
+    with _lock:
+        _entries.clear()

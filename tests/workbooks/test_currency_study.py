@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import shared_frame
+
+from xlrisk import InputError, data
+from xlrisk.studies import experiments
+from xlrisk.templates import registry
+from xlrisk.templates.kit.form import Filled, frame_rows
+
+STUDY = registry.find("currency")
+RATES = data.ecb_rates_per_dollar().loc["2011":"2021"]
+MONTHLY = RATES.resample("ME").last()
+
+
+def build(rates, **settings):
+    return STUDY.build(Filled(STUDY.form.defaults | settings, {"Rates": frame_rows(rates)}))
+
+
+def test_the_sample_gives_the_known_result_and_names_the_peg():
+    book = STUDY.build_sample()
+    assert "0.0434% a year" in book.summary and "0.683%" in book.summary
+    assert "30 currencies, 36 months in sample (2013-01 to 2015-12)" in book.summary
+    assert "BGN moves as one with EUR" in book.checks[0]
+
+
+def test_the_fifty_currencies_over_every_window():
+    book = build(shared_frame("currencies/monthly_50_per_usd_1980_1998.csv"), LastMonthIn="1993-12")
+    assert "0.1195% a year" in book.summary and "1.733%: 14.5 times" in book.summary
+    assert "all 132 windows" in book.summary and "365.3" in book.summary
+    assert "TWD on 1987-09-30" in " ".join(book.checks)
+
+
+@pytest.mark.parametrize(
+    ("rates", "settings"),
+    [(RATES, {}), (MONTHLY.iloc[::-1], {}), (1 / MONTHLY, {"Quoted": "in base"})],
+    ids=["daily", "newest first", "the other way round"],
+)
+def test_other_forms_of_the_same_rates_give_the_same_result(rates, settings):
+    assert build(rates, **settings).summary == build(MONTHLY).summary
+
+
+def test_a_currency_with_a_gap_is_left_out_and_named():
+    rates = MONTHLY.copy()
+    rates.loc["2017-05", "JPY"] = np.nan
+    book = build(rates)
+    assert "29 currencies" in book.summary and "every month of the window: JPY" in " ".join(
+        book.checks
+    )
+
+
+def test_a_last_month_outside_the_data_is_not_passed_over_quietly():
+    assert "do not cover" in " ".join(build(MONTHLY, LastMonthIn=pd.Timestamp("1990-01-31")).checks)
+
+
+@pytest.mark.parametrize(
+    ("rates", "settings", "message"),
+    [
+        (MONTHLY.iloc[:30], {}, "longer history or fewer currencies"),
+        (MONTHLY.iloc[:2], {}, "longer history"),
+        (MONTHLY.iloc[::3], {}, "daily, weekly or monthly"),
+        (MONTHLY[["JPY"]], {}, "one currency"),
+        (MONTHLY[["EUR", "BGN"]], {}, "Fewer than two"),
+        (MONTHLY.pct_change(), {}, "look like returns"),
+        (MONTHLY, {"Quoted": "sideways"}, "per base"),
+        (MONTHLY, {"VolatilityFloor": 5}, "5%"),
+        (MONTHLY, {"LastMonthIn": "soon"}, "Give a date"),
+    ],
+)
+def test_what_cannot_be_studied_is_refused(rates, settings, message):
+    with pytest.raises(InputError, match=message):
+        build(rates, **settings)
+
+
+@pytest.mark.parametrize(("assets", "at_two", "at_ten"), [(10, 2.85, 1.37), (50, 3.18, 1.43)])
+def test_the_experiment_gives_the_known_underestimates(assets, at_two, at_ten):
+    medians = experiments.equal_volatilities(assets).underestimate_quartiles(0.05)[:, 1]
+    by_points = dict(zip(experiments.POINTS_AN_ASSET, medians, strict=True))
+    assert (by_points[2], by_points[10]) == pytest.approx((at_two, at_ten), rel=0.03)
+
+
+def test_the_second_experiment_finds_the_truth_and_respects_its_floor():
+    estimates = experiments.unequal_volatilities()
+    assert estimates.average()[-1] == pytest.approx(experiments.UNEQUAL_VOLATILITIES, rel=0.02)
+    assert estimates.average()[0, 0] < 0.02 < 0.05 <= estimates.average(0.05).min() + 1e-12

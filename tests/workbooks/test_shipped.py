@@ -1,0 +1,109 @@
+"""The files in workbooks/. `xlrisk demo workbooks --force` writes them."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+from itertools import combinations
+
+import openpyxl
+import pytest
+from support import ROOT, shipped
+
+from xlrisk.sheet.catalogue import FUNCTIONS
+from xlrisk.templates import registry
+from xlrisk.templates.kit import xlsx
+from xlrisk.templates.kit.book import plain_cell
+from xlrisk.templates.tour_examples import EXAMPLES
+
+FILES = sorted(path.name for path in (ROOT / "workbooks").glob("*.xls[xm]"))
+each_file = pytest.mark.parametrize("name", FILES)
+OUR_CALL = re.compile(rf"([\w.]*(?:{'|'.join(FUNCTIONS)}))\(", re.IGNORECASE)
+
+
+@pytest.fixture(scope="module")
+def books():
+    return registry.sample_books()
+
+
+def cells(source, values):
+    book = openpyxl.load_workbook(source, data_only=values, read_only=True)
+    return {
+        (sheet.title, row, column): plain_cell(value)
+        if isinstance(value, dt.date | int | float)
+        else getattr(value, "text", value)
+        for sheet in book
+        for row, line in enumerate(sheet.iter_rows(values_only=True))
+        for column, value in enumerate(line)
+        if value not in (None, "")
+    }
+
+
+def differences(ours, theirs, tolerance):
+    def same(a, b):
+        if isinstance(a, float | bool) and isinstance(b, float | bool):
+            return abs(a - b) <= tolerance * max(abs(a), 1e-3)
+        return a == b
+
+    return [
+        (k, ours.get(k), theirs.get(k))
+        for k in ours | theirs
+        if not same(ours.get(k), theirs.get(k))
+    ][:5]
+
+
+def calls(path):
+    with zipfile.ZipFile(path) as book:
+        sheets = "".join(book.read(n).decode() for n in book.namelist() if "worksheets/sheet" in n)
+    formulas = re.findall("<f[ >][^<]*", sheets)
+    return sorted(call for formula in formulas for call in OUR_CALL.findall(formula))
+
+
+def test_every_book_is_shipped_and_every_function_is_toured(books):
+    assert sorted(books) == FILES
+    assert set(EXAMPLES) == set(FUNCTIONS) == set(calls(ROOT / "workbooks" / "function-tour.xlsx"))
+
+
+@each_file
+def test_is_current(books, name):
+    fresh = xlsx.to_bytes(books[name])
+    for values in (True, False):
+        stored = cells(ROOT / "workbooks" / name, values)
+        assert not differences(cells(io.BytesIO(fresh), values), stored, 1e-7)
+
+
+@each_file
+def test_nothing_lies_on_top_of_anything_else(books, name):
+    for sheet in books[name].sheets:
+        areas = [block.styles[0][0] for block in sheet.blocks] + [area for area, _ in sheet.charts]
+        for a, b in combinations(areas, 2):
+            assert a.bottom < b.top or b.bottom < a.top or a.right < b.left or b.right < a.left, (
+                a,
+                b,
+            )
+
+
+@each_file
+def test_recalculates_in_calc_to_its_cached_values(calc, tmp_path, name):
+    path = shipped(name, tmp_path)
+    calc.open(path)
+    calc.recalculate()
+    computed = {
+        (sheet, row, column): value
+        for sheet, rows in calc.everything().items()
+        for row, line in enumerate(rows)
+        for column, value in enumerate(line)
+        if value != ""
+    }
+    assert not [place for place, value in computed.items() if value is None]
+    assert not differences(cells(path, values=True), computed, 1e-7)
+
+    saved = tmp_path / f"saved{path.suffix}"
+    calc.save(saved)
+    assert calls(saved) == calls(path)
+
+
+@pytest.mark.parametrize("name", [name for name in FILES if "macro-free" in name])
+def test_the_macro_free_edition_needs_nothing(name):
+    path = ROOT / "workbooks" / name
+    assert not calls(path) and "xl/vbaProject.bin" not in zipfile.ZipFile(path).namelist()

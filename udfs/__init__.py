@@ -1,0 +1,1 @@
+"""What a spreadsheet program loads, generated from the catalogue."""

@@ -1,0 +1,1 @@
+"""The LibreOffice extension, its builder, and the worker that it talks to."""

@@ -1,0 +1,77 @@
+"""Lets one workbook file serve both Excel and Calc, by tidying after each load and save."""
+
+from __future__ import annotations
+
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import uno
+import unohelper
+from com.sun.star.task import XJob
+
+from . import button, cells, formula_text, saved_file
+from .settings import settings
+
+
+class DocumentJob(unohelper.Base, XJob):
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def execute(self, arguments: Any) -> None:
+        given = {argument.Name: argument.Value for argument in arguments}
+        environment = {entry.Name: entry.Value for entry in given["Environment"]}
+        document = environment.get("Model")
+        if document is None or not cells.is_spreadsheet(document):
+            return
+        event = environment["EventName"]
+        if event in ("OnLoad", "OnNew"):
+            button.wire(self._context, document)
+        elif event in ("OnSaveDone", "OnSaveAsDone"):
+            _tidy_saved_file(document.URL)
+        else:
+            _bind_functions(document)
+
+
+def _tidy_saved_file(url: str) -> None:
+    if url.startswith("file:") and url.lower().endswith((".xlsx", ".xlsm", ".xltx", ".xltm")):
+        path = Path(uno.fileUrlToSystemPath(url))
+        if zipfile.is_zipfile(path):  # it is not when it has a password
+            saved_file.strip_prefix(path)
+
+
+def _bind_functions(document: Any) -> None:
+    """Calc reads a bare function name as unknown, so each such formula is entered again."""
+    functions = settings()["functions"]
+    unbound = [
+        (sheet, row, column, bound)
+        for sheet, row, column, formula in cells.formula_cells(document)
+        if "_" in formula and (bound := formula_text.bound(formula, functions)) != formula
+    ]
+    names = [
+        (name, bound)
+        for name in document.NamedRanges
+        if (bound := formula_text.bound(name.Content, functions)) != name.Content
+    ]
+    if not unbound and not names:
+        return
+    automatic = document.isAutomaticCalculationEnabled()
+    with cells.unnoticed(document):
+        document.enableAutomaticCalculation(False)
+        try:
+            for name, bound in names:
+                name.Content = bound
+            done: set[tuple[str, int, int]] = set()
+            for sheet, row, column, bound in unbound:
+                if (sheet.Name, row, column) not in done:
+                    whole = cells.whole_formula(sheet, sheet.getCellByPosition(column, row))
+                    cells.enter(whole, bound)
+                    done.update(_places(sheet.Name, whole.RangeAddress))
+        finally:
+            document.enableAutomaticCalculation(automatic)
+        document.calculateAll()
+
+
+def _places(sheet: str, at: Any) -> list[tuple[str, int, int]]:
+    columns = range(at.StartColumn, at.EndColumn + 1)
+    return [(sheet, row, column) for row in range(at.StartRow, at.EndRow + 1) for column in columns]

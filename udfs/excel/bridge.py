@@ -1,0 +1,56 @@
+"""What the add-in's VBA calls, through xlwings' COM server. Arguments and results pass raw."""
+
+from collections.abc import Callable
+from typing import Any
+
+import xlwings as xw
+from xlrisk.udfs.excel.values import FAILURE_MARK, from_com, to_com
+
+from xlrisk.sheet import hosting, log
+
+
+def _raw(*arguments: str) -> Callable[[Any], Any]:
+    def decorate(function: Any) -> Any:
+        for argument in arguments:
+            function = xw.arg(argument, "raw")(function)
+        return xw.func(xw.ret("raw")(function))
+
+    return decorate
+
+
+@_raw("name", "cell", "ranges", "recalculation", "*values")
+def evaluate(name: str, cell: str, ranges: str, recalculation: int, *values: Any) -> Any:
+    caller = log.Caller(cell, recalculation, f"{name}({ranges})", is_cell=bool(cell))
+    return to_com(hosting.evaluate(name, [from_com(value) for value in values], caller))
+
+
+@_raw("recalculation", "shows_error", "formula")
+def explain(recalculation: int, shows_error: bool, formula: str) -> Any:
+    return [[hosting.explain(recalculation, shows_error, formula)]]
+
+
+@_raw()
+def ready() -> Any:
+    """Called first, with no workbook: xlwings loads code from a workbook along with a module."""
+    return [[True]]
+
+
+@_raw()
+def rebuild() -> Any:
+    from xlrisk.udfs.excel import buttons
+
+    return _outcome(lambda: buttons.rebuild(xw.Book.caller(), has_functions=True))
+
+
+@_raw("template")
+def new_from_template(template: str) -> Any:
+    from xlrisk.sheet import commands
+
+    return _outcome(lambda: str(commands.new_from_template(template)))
+
+
+def _outcome(action: Callable[[], str]) -> list[list[str]]:
+    try:
+        return [[action()]]
+    except Exception as error:
+        return [[f"{FAILURE_MARK} {hosting.message_for(error)}"]]

@@ -1,0 +1,92 @@
+Option Explicit
+Option Private Module
+
+Public Const Bridge As String = "xlrisk.udfs.excel.bridge"
+Public Const FailureMark As String = "$failure_mark"
+
+Public Recalculation As Long
+' Why Python could not be reached, which Python cannot log.
+Public Trouble As String
+
+Private errorsCell As Range
+Private errorsAreStale As Boolean
+
+Public Function XlriskCall(ByVal functionName As String, ByVal arguments As Variant) As Variant
+    Dim request() As Variant, result As Variant, ranges As String, i As Long
+    On Error GoTo failed
+    ReDim request(0 To UBound(arguments) + 4)
+    For i = 0 To UBound(arguments)
+        If IsObject(arguments(i)) Then
+            ranges = ranges & arguments(i).Address & ","
+            request(i + 4) = ValuesOf(arguments(i))
+        Else
+            request(i + 4) = arguments(i)
+        End If
+    Next i
+    request(0) = functionName
+    request(1) = CallingCell()
+    request(2) = ranges
+    request(3) = Recalculation
+    errorsAreStale = True
+    result = XLPy.CallUDF(Bridge, "evaluate", request)
+    If IsFailure(result) Then XlriskCall = CVErr(xlErrValue) Else XlriskCall = result
+    Exit Function
+failed:
+    Trouble = Err.Description
+    XlriskCall = CVErr(xlErrValue)
+End Function
+
+Public Function XlriskErrors() As Variant
+    Trouble = ""
+    XlriskErrors = XlriskCall("RISK_ERRORS", Array())
+    If Trouble <> "" Then XlriskErrors = TroubleMessage()
+    If IsObject(Application.Caller) Then Set errorsCell = Application.Caller
+    errorsAreStale = False
+End Function
+
+' RISK_ERRORS may have run before the formulas that it reports on.
+Public Sub AfterRecalculation()
+    Recalculation = Recalculation + 1
+    If errorsCell Is Nothing Or Not errorsAreStale Then Exit Sub
+    errorsAreStale = False
+    On Error Resume Next
+    errorsCell.Calculate
+    If Err.Number <> 0 Then Set errorsCell = Nothing
+End Sub
+
+Public Function IsFailure(ByVal result As Variant) As Boolean
+    If VarType(result) = vbString Then IsFailure = (Left$$(result, Len(FailureMark)) = FailureMark)
+End Function
+
+Public Function TroubleMessage() As String
+    TroubleMessage = Trouble & " If that is unclear, run ""xlrisk doctor"" in a terminal."
+End Function
+
+Private Function CallingCell() As String
+    If IsObject(Application.Caller) Then
+        CallingCell = Application.Caller.Cells(1, 1).Address(False, False, xlA1, True)
+    End If
+End Function
+
+' Value2, because Value rounds currency formats to four decimals.
+Private Function ValuesOf(ByVal source As Range) As Variant
+    Dim used As Range, height As Long, breadth As Long
+    If source.Areas.Count > 1 Then
+        Err.Raise 1000, "xlrisk", "An argument is several separate ranges. Select one block."
+    End If
+    height = source.Rows.Count
+    breadth = source.Columns.Count
+    If CDbl(height) * breadth > 100000 Then
+        ' Of whole columns, only the used part is worth sending.
+        Set used = source.Worksheet.UsedRange
+        height = Clamped(used.Row + used.Rows.Count - source.Row, height)
+        breadth = Clamped(used.Column + used.Columns.Count - source.Column, breadth)
+    End If
+    ValuesOf = source.Resize(height, breadth).Value2
+End Function
+
+Private Function Clamped(ByVal wanted As Long, ByVal most As Long) As Long
+    Clamped = wanted
+    If Clamped > most Then Clamped = most
+    If Clamped < 1 Then Clamped = 1
+End Function

@@ -1,0 +1,52 @@
+"""The `xlrisk` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from xlrisk._version import __version__
+from xlrisk.cli import hosts, terminal, workbooks
+from xlrisk.errors import collect_warnings
+from xlrisk.sheet.hosting import message_for
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    workbooks.demo,
+    hosts.install,
+    hosts.uninstall,
+    hosts.doctor,
+    workbooks.template,
+    workbooks.rebuild,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"xlrisk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Portfolio risk models inside the spreadsheet."""
+
+
+def main() -> None:
+    """Failure is a plain message and a non-zero exit. XLRISK_TRACEBACK=1 shows the traceback."""
+    with collect_warnings() as warnings:
+        try:
+            app(prog_name="xlrisk")
+        except Exception as error:
+            if os.environ.get("XLRISK_TRACEBACK"):
+                raise
+            terminal.complain(message_for(error))
+            sys.exit(1)
+        finally:
+            terminal.list_checks(warnings)

@@ -1,0 +1,138 @@
+"""The commands that write workbooks, with no spreadsheet program."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from xlrisk.cli import terminal
+from xlrisk.errors import InputError, some_of, warn
+from xlrisk.inputs.dates import is_written_date, read_date
+from xlrisk.inputs.numbers import parse_number
+from xlrisk.inputs.scalars import read_choice
+from xlrisk.inputs.tables import Spelling, table_in_file
+from xlrisk.saving import refuse_existing, save
+from xlrisk.sheet import commands
+from xlrisk.templates import registry
+from xlrisk.templates.kit import snapshot, xlsx
+from xlrisk.templates.kit.book import Book
+from xlrisk.templates.kit.form import Filled, frame_rows
+
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="The file to write.", show_default=False)
+]
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path("xlrisk-demo"),
+    force: terminal.Force = False,
+) -> None:
+    """Write every workbook from the built-in data, and print the currency study's result."""
+    with terminal.progress() as progress:
+        books = registry.sample_books(progress)
+        files = {folder / name: xlsx.to_bytes(book) for name, book in books.items()}
+    changed = [
+        path for path, new in files.items() if not path.is_file() or path.read_bytes() != new
+    ]
+    for path in () if force else changed:
+        refuse_existing(path)
+    for path in changed:
+        save(path, files[path], overwrite=True)
+    study = next(iter(books.values()))
+    terminal.say(study.summary, f"{study.title}. ")
+    terminal.say("\n".join(["", "Workbooks:", *(f"  {path}" for path in files), ""]))
+    terminal.say('The macro-free files open anywhere. For the others, first run "xlrisk install".')
+
+
+def template(
+    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(registry.TEMPLATES)}.")],
+    data: Annotated[
+        Path | None,
+        typer.Option(help="Your own CSV or xlsx file in place of the sample.", show_default=False),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", help="A setting, such as LastMonthIn=1993-12.", show_default=False),
+    ] = None,
+    macro_free: Annotated[
+        bool, typer.Option("--macro-free", help="An .xlsx that needs no macros and no add-in.")
+    ] = False,
+    output: Output = None,
+    date_order: terminal.DateOrder = None,
+    decimal: terminal.Decimal = None,
+    encoding: terminal.Encoding = None,
+    force: terminal.Force = False,
+) -> None:
+    """Write a template workbook, with its sample or with your data."""
+    chosen = registry.find(name)
+    if not chosen.rebuildable:
+        if data or settings or macro_free:
+            raise InputError(f'The template "{name}" takes no data, settings or --macro-free.')
+        _write(chosen.build_sample(), output, Path(chosen.file_stem), force)
+        return
+    with terminal.progress() as progress:
+        filled = chosen.sample()
+        if data is not None:
+            progress(f"Reading {data.name}")
+            table = table_in_file(data, Spelling.of(date_order, decimal, encoding))
+            sheets: dict[str, Any] = {sheet: [] for sheet in chosen.form.sheets}
+            filled = Filled(
+                chosen.form.defaults, sheets | {chosen.form.sheets[0]: frame_rows(table)}
+            )
+        filled = filled.but(**_read_settings(settings or [], list(chosen.form.defaults)))
+        book = chosen.build(replace(filled, live=not macro_free), progress)
+    _write(book, output, Path(chosen.file_stem + ("-macro-free" if macro_free else "")), force)
+
+
+def rebuild(
+    book: Annotated[Path, typer.Argument(help="A workbook made from a template.")],
+    output: Output = None,
+    force: terminal.Force = False,
+) -> None:
+    """Do what the Rebuild button does, into a new file."""
+    with terminal.progress() as progress:
+        progress(f"Reading {book.name}")
+        old = snapshot.of_file(book)
+        new = commands.rebuilt_book(old, progress)
+    own = [name for name in old.sheets if name not in {sheet.name for sheet in new.sheets}]
+    if own:
+        message = f"Your own sheets ({some_of(own)}) are in {book.name} and not in a rebuilt copy."
+        if output is not None and output.exists() and output.samefile(book):
+            raise InputError(f"{message} Choose another name, so that they are not lost.")
+        warn(message)
+    _write(new, output, book.with_name(f"{book.stem}-rebuilt"), force)
+
+
+def _write(book: Book, output: Path | None, stem: Path, force: bool) -> None:
+    path = output or stem
+    if output is None or not output.suffix:
+        path = path.with_name(path.name + book.suffix)
+    if path.suffix.lower() != book.suffix:
+        other = ' For an .xlsx, add --macro-free to "xlrisk template".' if book.has_macro else ""
+        raise InputError(f"This workbook must be saved as {book.suffix}, not {path.name}.{other}")
+    save(path, xlsx.to_bytes(book), force)
+    if book.summary:
+        terminal.say(book.summary)
+    terminal.list_checks(book.checks)
+    terminal.say(f"Wrote {path}")
+
+
+def _read_settings(pairs: list[str], names: list[str]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(
+                f'--set takes NAME=VALUE, not "{pair}". The names are {some_of(names, 99)}.'
+            )
+        settings[read_choice(key, "The setting's name", names)] = _as_typed(text)
+    return settings
+
+
+def _as_typed(text: str) -> Any:
+    """What a cell would hold if the text were typed into it."""
+    if is_written_date(text):
+        return read_date(text, "The setting")
+    number = parse_number(text, ".")
+    return (text.strip() or None) if number is None else number

@@ -1,0 +1,159 @@
+"""The currency example of MacRae and Watkins, on any exchange rates and over every window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.covariance import diagnosis, spectral
+from xlrisk.errors import InputError, counted, some_of, warn
+
+POINTS_AN_ASSET = 1.2  # the paper's 60 months for 50 currencies
+MONTHS_OUT = 37  # the paper's
+LEAST_MONTHS = 12
+
+
+@dataclass(frozen=True)
+class Window:
+    """Month-end rates of the currencies used. The two samples share the rate between them."""
+
+    rates_in: pd.DataFrame
+    rates_out: pd.DataFrame
+    redundant: str  # in words: the currencies left out because they make the matrix singular
+
+
+@dataclass(frozen=True)
+class Study:
+    window: Window
+    every_window: pd.DataFrame  # by last month in sample: currencies, risk_in, risk_out
+
+
+def month_ends(rates: pd.DataFrame) -> pd.DataFrame:
+    """Each month's last rate, with a blank row for a month that has none."""
+    steps = np.diff(rates.index).astype("timedelta64[D]").astype(int)
+    if np.median(steps) > 35:
+        raise InputError(
+            f"The rates are about {np.median(steps):.0f} days apart, and the study needs daily, "
+            "weekly or monthly ones."
+        )
+    if np.median(steps) < 25:
+        # A rate from early in the month is no month-end: it would give a return of another length.
+        rates = rates[rates.index.days_in_month - rates.index.day < 8]
+    return rates.resample("ME").last()
+
+
+def run(
+    monthly: pd.DataFrame,
+    per_base: bool,
+    end: pd.Timestamp | None = None,
+    months_in: int | None = None,
+    months_out: int = MONTHS_OUT,
+) -> Study:
+    """The study on month-end rates. Left out, `end` is the latest and `months_in` 1.2 a currency."""
+    values = 1 / monthly if per_base else monthly
+    returns = (values / values.shift() - 1).iloc[1:]
+    last, months_in, months_out = _choose_window(returns, end, months_in, months_out)
+    first = last - months_in + 1
+    complete = _complete(returns, first, last + months_out)
+    covariance = _covariance(returns.iloc[first : last + 1][complete])
+    if len(complete) >= months_in:
+        raise InputError(
+            f"{months_in} months in sample are too few for {len(complete)} currencies: the matrix "
+            f"would be singular. Use at least {len(complete) + 1} months, or fewer currencies."
+        )
+    used = complete[diagnosis.independent_assets(covariance)[0]]
+    if len(used) < 2:
+        raise InputError("Fewer than two currencies move in this window. Choose another.")
+    if len(complete) < returns.shape[1]:
+        gappy = some_of(returns.columns.difference(complete), 8)
+        warn(f"Left out for want of a rate in every month of the window: {gappy}.")
+    redundant = diagnosis.describe_dependence(covariance, list(complete))
+    if redundant:
+        names = some_of(complete.difference(used), 8)
+        redundant += f" That makes the matrix singular, so the study leaves out {names}."
+        warn(redundant)
+    window = Window(
+        monthly.iloc[first : last + 2][used],
+        monthly.iloc[last + 1 : last + months_out + 2][used],
+        redundant,
+    )
+    return Study(window, every_window(returns, months_in, months_out))
+
+
+def every_window(returns: pd.DataFrame, months_in: int, months_out: int) -> pd.DataFrame:
+    """The least risky portfolio of each window, among the currencies that the window can use."""
+    values = returns.to_numpy()
+    rows = {}
+    for split in range(months_in, len(values) - months_out + 1):
+        span = values[split - months_in : split + months_out]
+        span = span[:, ~np.isnan(span).any(axis=0)]
+        if not 2 <= span.shape[1] < months_in:
+            continue
+        covariance = _covariance(span[:months_in])
+        kept = diagnosis.independent_assets(covariance)[0]
+        if len(kept) > 1:
+            spectrum = spectral.spectrum(covariance[np.ix_(kept, kept)])
+            outcome = span[months_in:, kept] @ spectrum.portfolios[:, 0]
+            risk_out = outcome.std(ddof=1) * np.sqrt(12)
+            rows[returns.index[split - 1]] = (len(kept), spectrum.volatilities[0], risk_out)
+    return pd.DataFrame.from_dict(rows, "index", columns=["currencies", "risk_in", "risk_out"])
+
+
+def _choose_window(
+    returns: pd.DataFrame, end: pd.Timestamp | None, months_in: int | None, months_out: int
+) -> tuple[int, int, int]:
+    """The row of the last month in sample, and the months in and out."""
+    months = returns.index.to_period("M")
+    if end is not None and end.to_period("M") not in months:
+        warn(
+            f"The last month in sample is set to {end:%Y-%m}, which the rates ({months[0]} to "
+            f"{months[-1]}) do not cover, so the study uses the latest window instead."
+        )
+        end = None
+    length = months_in or _months_for(int(returns.notna().any().sum()))
+    if end is None:
+        last = max(len(returns) - 1 - months_out, min(length, len(returns) - LEAST_MONTHS) - 1, 0)
+    else:
+        last = months.get_loc(end.to_period("M"))
+    after = min(months_out, len(returns) - 1 - last)
+    if months_in is None:
+        # Gaps and pegs leave fewer currencies, which then need fewer months.
+        first = max(last - length + 1, 0)
+        complete = _complete(returns, first, last + after)
+        if last - first >= len(complete):
+            covariance = _covariance(returns.iloc[first : last + 1][complete])
+            complete = complete[diagnosis.independent_assets(covariance)[0]]
+        length = _months_for(len(complete))
+        while len(_complete(returns, max(last - length + 1, 0), last + after)) >= length:
+            length += 1
+    if last + 1 < length or after < min(LEAST_MONTHS, months_out):
+        raise InputError(
+            f"The rates give {counted(last + 1, 'monthly return')} up to {months[last]} and "
+            f"{after} after it, but the study needs {length} in sample and at least "
+            f"{min(LEAST_MONTHS, months_out)} out. Give a longer history or fewer currencies, or "
+            "change the last month in sample."
+        )
+    if after < months_out:
+        warn(f"Only {after} months follow the sample, not {months_out}; the study uses those.")
+    return last, length, after
+
+
+def _months_for(currencies: int) -> int:
+    return max(round(POINTS_AN_ASSET * currencies), LEAST_MONTHS)
+
+
+def _complete(returns: pd.DataFrame, first: int, last: int) -> pd.Index:
+    span = returns.iloc[first : last + 1]
+    complete = span.columns[span.notna().all()]
+    if len(complete) < 2:
+        emptiest = span.notna().sum(axis=1).idxmin()
+        raise InputError(
+            f"Fewer than two currencies have a rate in every month from {span.index[0]:%Y-%m} to "
+            f"{span.index[-1]:%Y-%m}; see around {emptiest:%Y-%m}. Fill the gaps or change the "
+            "last month in sample. If old rates are left below the pasted ones, clear them."
+        )
+    return complete
+
+
+def _covariance(returns: pd.DataFrame | np.ndarray) -> np.ndarray:
+    return np.cov(np.asarray(returns), rowvar=False) * 12

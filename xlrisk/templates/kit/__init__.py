@@ -1,0 +1,1 @@
+"""What every template is made of: one description, written to a file or into an open book."""

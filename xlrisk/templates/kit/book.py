@@ -1,0 +1,259 @@
+"""A workbook described without a file or a host: blocks of cells, names, and charts."""
+
+import datetime as dt
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.inputs.dates import EPOCH
+from xlrisk.templates.kit import look
+from xlrisk.templates.kit.areas import Area, sheet_prefix
+from xlrisk.templates.kit.charts import Chart
+from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.kit.look import Style
+
+RESULTS_PREFIX = "xlrisk_results_"
+LINE_HEIGHT = 1.36  # points of row height for each point of font size
+Column = tuple[str, Any, Style]  # heading, content, style
+
+
+@dataclass
+class Block:
+    area: Area
+    rows: list[list[Any]]
+    styles: list[tuple[Area, Style]]  # a later one lies over an earlier one
+    formula: Formula | None = None
+    merged: int = 1  # columns that its one cell spans
+    rebuilt: bool = False
+
+    def formula_for(self, live: bool) -> Formula | None:
+        """Without the add-in (`live` false), a formula that needs it gives way to its value."""
+        if self.formula is None or live or not self.formula.addin:
+            return self.formula
+        return self.formula.native
+
+    def formula_texts(self, formula: Formula) -> list[str]:
+        """One for an array formula, otherwise one a row."""
+        own_sheet = sheet_prefix(self.area.sheet)
+        count = 1 if self.is_array(formula) else self.area.rows
+        pieces = formula.text.split('"')
+        pieces[::2] = [piece.replace(own_sheet, "") for piece in pieces[::2]]
+        local = Formula('"'.join(pieces), None)
+        return [f"={local.text_in_row(row)}" for row in range(count)]
+
+    def is_array(self, formula: Formula) -> bool:
+        return formula.as_array or isinstance(formula.value, list)
+
+
+@dataclass
+class Sheet:
+    """Column A is a margin, unless `widths` says otherwise; the last width goes on to the right."""
+
+    book: "Book"
+    name: str
+    widths: Sequence[float]
+    landscape: bool = False
+    hidden: bool = False
+    one_page: bool = False
+    is_input: bool = False
+    frozen: tuple[int, int] | None = None
+    repeated_row: int | None = None
+    button: tuple[int, int] | None = None
+    blocks: list[Block] = field(default_factory=list)
+    heights: dict[int, float] = field(default_factory=dict)
+    page_breaks: list[int] = field(default_factory=list)
+    column_styles: dict[int, Style] = field(default_factory=dict)
+    charts: list[tuple[Area, Chart]] = field(default_factory=list)
+    validations: list[tuple[Area, dict[str, Any]]] = field(default_factory=list)
+    highlights: list[tuple[Area, str, dict[str, str]]] = field(default_factory=list)
+    _results: str | None = None
+
+    @contextmanager
+    def results(self, key: str) -> Iterator[None]:
+        """Rebuild rewrites what is placed inside. It may grow down and right, but never move."""
+        self._results = RESULTS_PREFIX + key
+        yield
+        self._results = None
+
+    def put(
+        self,
+        row: int,
+        column: int,
+        content: Any,
+        style: Style = look.TEXT,
+        name: str | None = None,
+        merged: int = 1,
+    ) -> Cells:
+        """Place a value, a column, a list of rows or a formula, and give a reference to it."""
+        formula = content if isinstance(content, Formula) else None
+        rows = _as_rows(content if formula is None else formula.value)
+        area = Area(self.name, row, column, len(rows), len(rows[0]))
+        whole = area._replace(columns=max(area.columns, merged))
+        self.blocks.append(
+            Block(area, rows, [(whole, style)], formula, merged, bool(self._results))
+        )
+        if self._results:
+            self.book.names[self._results] = whole.around(self.book.names.get(self._results, whole))
+        if name:
+            self.book.names[name] = area
+        return Cells.at(area, rows, name)
+
+    def restyle(self, cells: Cells, style: Style) -> None:
+        """Give part of the last block another style."""
+        self.blocks[-1].styles.append((cells.area, style))
+
+    def title(self, title: str, subtitle: str) -> None:
+        self.heights.update({0: 8, 1: 28})
+        self.put(1, 1, title, look.TITLE)
+        if subtitle:
+            self.put(2, 1, subtitle, look.SUBTITLE)
+
+    def section(self, row: int, text: str, column: int = 1) -> None:
+        self.heights[row] = 22
+        self.put(row, column, text, look.SECTION)
+
+    def paragraph(
+        self,
+        row: int,
+        content: str | Formula,
+        span: int,
+        style: Style = look.PARAGRAPH,
+        column: int = 1,
+        spare_lines: int = 0,
+        name: str | None = None,
+    ) -> Cells:
+        """Text across several columns, in a row made tall enough for it."""
+        text = content.value if isinstance(content, Formula) else content
+        self.fit(row, str(text), self.characters(column, span, style), style, spare_lines)
+        return self.put(row, column, content, style, name, merged=span)
+
+    def fit(self, row: int, text: str, characters: int, style: Style, spare_lines: int = 0) -> None:
+        lines = max(len(textwrap.wrap(text, characters)), 1) + spare_lines
+        height = lines * style.size * LINE_HEIGHT + (10 if style.fill == look.PALE else 4)
+        self.heights[row] = max(self.heights.get(row, 0), height)
+
+    def lines(self, row: int, texts: Sequence[str], span: int, style: Style = look.TEXT) -> None:
+        """Notes of any number and length, a line a row, since Rebuild cannot merge or resize."""
+        width = self.characters(1, span, style)
+        wrapped = (
+            textwrap.wrap(text, width, initial_indent="•  ", subsequent_indent="    ")
+            for text in texts
+        )
+        self.put(row, 1, [line for lines in wrapped for line in lines], style)
+
+    def table(self, row: int, columns: Sequence[Column], left: int = 1) -> list[Cells]:
+        return [
+            self.column(row, left + offset, heading, content, style)
+            for offset, (heading, content, style) in enumerate(columns)
+        ]
+
+    def column(
+        self,
+        row: int,
+        column: int,
+        heading: str,
+        content: Any,
+        style: Style,
+        name: str | None = None,
+    ) -> Cells:
+        self.heading(row, column, heading, style)
+        return self.put(row + 1, column, content, style, name)
+
+    def heading(self, row: int, column: int, text: str, over: Style, merged: int = 1) -> None:
+        self.fit(row, text, self.characters(column, merged, look.HEADER), look.HEADER)
+        self.put(row, column, text, look.HEADER.but(align=over.align), merged=merged)
+
+    def labelled(
+        self, row: int, content: Any, style: Style, name: str | None = None, side: Style = look.TEXT
+    ) -> Cells:
+        """A table whose first row holds names and whose first column holds names or dates."""
+        cells = self.put(row, 1, content, style, name)
+        self.restyle(cells[:, 0], side)
+        self.restyle(cells[0], look.HEADER.but(align="right", wrap=False))
+        self.restyle(cells[0, 0], look.HEADER)
+        return cells
+
+    def input(
+        self,
+        row: int,
+        column: int,
+        name: str,
+        value: Any,
+        style: Style = look.TEXT,
+        allowed: dict[str, Any] | None = None,
+    ) -> Cells:
+        cells = self.put(row, column, value, style.as_input, name)
+        if allowed:
+            self.validations.append((cells.area, allowed))
+        return cells
+
+    def chart(self, row: int, column: int, rows: int, columns: int, chart: Chart) -> None:
+        self.charts.append((Area(self.name, row, column, rows, columns), chart))
+
+    def highlight(self, area: Area, colours: dict[str, dict[str, str]]) -> None:
+        """Colour each cell whose text begins with one of the keys."""
+        self.highlights += [(area, start, colour) for start, colour in colours.items()]
+
+    def width(self, column: int) -> float:
+        return self.widths[min(column, len(self.widths) - 1)]
+
+    def characters(self, column: int, span: int, style: Style) -> int:
+        """About how many characters of ordinary text fit on a line."""
+        width = sum(self.width(at) for at in range(column, column + span))
+        return int(width * 11.8 / style.size * (0.94 if style.bold else 1))
+
+
+@dataclass
+class Book:
+    title: str
+    live: bool = True  # false for the macro-free edition, which needs no add-in
+    footer: str = ""
+    sheets: list[Sheet] = field(default_factory=list)
+    names: dict[str, Area] = field(default_factory=dict)
+    summary: str = ""  # the result in words, for the command line and the Rebuild message
+    checks: list[str] = field(default_factory=list)
+
+    def sheet(self, name: str, widths: Sequence[float], **options: Any) -> Sheet:
+        self.sheets.append(Sheet(self, name, widths, **options))
+        return self.sheets[-1]
+
+    @property
+    def has_macro(self) -> bool:
+        return any(sheet.button for sheet in self.sheets)
+
+    @property
+    def suffix(self) -> str:
+        return ".xlsm" if self.has_macro else ".xlsx"
+
+
+def plain_cell(value: Any) -> Any:
+    """A float, a text, a boolean or None: what a cell stores."""
+    if type(value) is float:
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, np.bool_):
+        return bool(value)
+    if isinstance(value, dt.date):
+        return (pd.Timestamp(value) - EPOCH) / pd.Timedelta(days=1)
+    if isinstance(value, int | float | np.number):
+        return plain_cell(float(value))
+    return str(value)
+
+
+def _as_rows(content: Any) -> list[list[Any]]:
+    if isinstance(content, np.ndarray | pd.Index | pd.Series):
+        content = content.tolist()
+    if isinstance(content, range):
+        content = list(content)
+    if not isinstance(content, list | tuple):
+        return [[plain_cell(content)]]
+    if isinstance(content[0], list | tuple):
+        return [[plain_cell(cell) for cell in row] for row in content]
+    return [[plain_cell(cell)] for cell in content]

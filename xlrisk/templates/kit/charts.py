@@ -1,0 +1,119 @@
+"""Native charts: their description, and how XlsxWriter draws them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from xlrisk.templates.kit import look
+from xlrisk.templates.kit.formulas import Cells
+
+
+@dataclass(frozen=True)
+class Series:
+    """Rebuild finds a series again by the first cell of its ranges, so those must not move."""
+
+    name: str | Cells
+    x: Cells
+    y: Cells
+    colour: str = look.BLUE
+    draw: Literal["line", "thin", "dashes", "dots", "marks", "bars"] = "line"
+    in_legend: bool = True
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str = ""
+    number_format: str = "General"
+    log: bool = False
+    least: float | None = None
+    most: float | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    kind: Literal["dates", "scatter", "bars", "columns"]
+    title: str
+    series: Sequence[Series]
+    x: Axis
+    y: Axis
+
+
+_TYPES = {"dates": "line", "scatter": "scatter", "bars": "bar", "columns": "column"}
+
+
+def draw(workbook: Any, chart: Chart) -> Any:
+    drawing = workbook.add_chart({"type": _TYPES[chart.kind]})
+    overlay = None
+    for series in chart.series:
+        target = drawing
+        if chart.kind == "columns" and series.draw != "bars":
+            target = overlay = overlay or workbook.add_chart({"type": "line"})
+        target.add_series(_series_options(series, chart.kind))
+    if overlay:
+        drawing.combine(overlay)
+    x, y = _axis_options(chart.x), _axis_options(chart.y)
+    y["major_gridlines"] = {"visible": True, "line": {"color": "#E5E8ED", "width": 0.5}}
+    y["line"] = {"none": True}
+    x["major_gridlines"] = {"visible": False}
+    if chart.kind == "dates":
+        x["date_axis"] = True
+    if chart.kind == "scatter":
+        x["crossing"] = y["crossing"] = "min"
+    elif chart.y.log:
+        y["crossing"] = "min"
+    if chart.kind == "bars":
+        x.update(reverse=True, interval_unit=1, crossing="max")
+        drawing.set_x_axis(y)  # XlsxWriter's x is the horizontal axis, whatever it holds
+        drawing.set_y_axis(x)
+    else:
+        drawing.set_x_axis(x)
+        drawing.set_y_axis(y)
+    drawing.set_title({"name": chart.title, "name_font": _font(11, look.NAVY, bold=True)})
+    unlisted = [at for at, series in enumerate(chart.series) if not series.in_legend]
+    legend = {"position": "bottom", "font": _font(9), "delete_series": unlisted}
+    drawing.set_legend(legend if len(chart.series) > 1 else {"none": True})
+    drawing.set_chartarea({"border": {"color": look.RULE}, "fill": {"color": "#FFFFFF"}})
+    drawing.show_blanks_as("gap")
+    drawing.show_hidden_data()
+    return drawing
+
+
+def _series_options(series: Series, kind: str) -> dict[str, Any]:
+    options: dict[str, Any] = {
+        "name": series.name if isinstance(series.name, str) else _range(series.name),
+        "categories": _range(series.x),
+        "values": _range(series.y),
+    }
+    colour = {"color": series.colour}
+    if series.draw == "bars":
+        return options | {"fill": colour, "gap": 40 if kind == "bars" else 15}
+    if series.draw in ("dots", "marks"):
+        size = 4 if series.draw == "dots" else 6
+        marker = {"type": "circle", "size": size, "fill": colour, "border": colour}
+        return options | {"line": {"none": True}, "marker": marker}
+    width = {"line": 1.75, "thin": 0.75, "dashes": 1.25}[series.draw]
+    line = colour | {"width": width, "dash_type": "dash" if series.draw == "dashes" else "solid"}
+    return options | {"line": line, "marker": {"type": "none"}}
+
+
+def _axis_options(axis: Axis) -> dict[str, Any]:
+    return {
+        "name": axis.title,
+        "name_font": _font(9, look.MUTED),
+        "num_font": _font(9, look.MUTED),
+        "num_format": axis.number_format,
+        "log_base": 10 if axis.log else None,
+        "min": axis.least,
+        "max": axis.most,
+        "label_position": "low",
+        "line": {"color": look.GREY},
+    }
+
+
+def _font(size: int, colour: str = look.INK, bold: bool = False) -> dict[str, Any]:
+    return {"name": look.FONT, "size": size, "color": colour, "bold": bold}
+
+
+def _range(cells: Cells) -> list[Any]:
+    area = cells.area
+    return [area.sheet, area.top, area.left, area.bottom, area.right]

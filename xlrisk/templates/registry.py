@@ -1,0 +1,67 @@
+"""The templates by name. Each is loaded only when it is used, to keep formulas quick to start."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from xlrisk.errors import InputError, some_of
+
+if TYPE_CHECKING:
+    from xlrisk.templates.kit.book import Book
+    from xlrisk.templates.kit.form import Filled, Form, Progress
+
+
+@dataclass(frozen=True)
+class Template:
+    """Its package has `form.FORM`, `form.sample()` and `book.build(filled, progress)`."""
+
+    name: str
+    title: str
+    file_stem: str
+    rebuildable: bool = True
+
+    @property
+    def form(self) -> "Form":
+        return self._module("form").FORM
+
+    def sample(self) -> "Filled":
+        return self._module("form").sample()
+
+    def build(self, filled: "Filled", progress: "Progress" = lambda _: None) -> "Book":
+        return self._module("book").build(filled, progress)
+
+    def build_sample(self, live: bool = True) -> "Book":
+        if not self.rebuildable:
+            build: Callable[[], Book] = import_module(f"xlrisk.templates.{self.name}").build
+            return build()
+        return self.build(replace(self.sample(), live=live))
+
+    def _module(self, part: str) -> Any:
+        return import_module(f"xlrisk.templates.{self.name}.{part}")
+
+
+TEMPLATES = {
+    template.name: template
+    for template in (
+        Template("currency", "Currency selection bias", "currency-selection-bias"),
+        Template("tour", "Function tour and self-test", "function-tour", rebuildable=False),
+    )
+}
+
+
+def find(name: object) -> Template:
+    if name not in TEMPLATES:
+        raise InputError(f'There is no template "{name}". There are {some_of(TEMPLATES, 9)}.')
+    return TEMPLATES[str(name)]
+
+
+def sample_books(progress: "Progress" = lambda _: None) -> "dict[str, Book]":
+    """Every ready-made workbook by file name, the currency study first."""
+    books = {}
+    for template in TEMPLATES.values():
+        progress(template.title)
+        for live in (True, False) if template.rebuildable else (True,):
+            book = template.build_sample(live)
+            books[f"{template.file_stem}{'' if live else '-macro-free'}{book.suffix}"] = book
+    return books
