@@ -45,6 +45,7 @@ FORMS = {
     "newest first": CLEAN.iloc[::-1].to_csv(),
     "titles and notes": f"Prices, daily\nAs of 2024-03-01\n\n{CSV}\nAverage,1241.58,0.59\nSource: us\n",
     "units under the names": CSV.replace("\n", "\n,CHF,CHF\n", 1),
+    "a column of remarks": CLEAN.assign(Source="vendor").to_csv(),
     "row numbers": CLEAN.reset_index().to_csv(),
     "long": LONG.to_csv(index=False),
     "long, name first": LONG[["Ticker", "Date", "Close"]].to_csv(index=False),
@@ -110,6 +111,7 @@ def test_a_long_file_with_several_values_needs_one_named(read):
     [
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(128)), "neither a CSV"),
+        ("Date,Zürich,Genève,Köln,Liège\n".encode() + b"\xe9", "line 2 is not"),
         (b"PK\x03\x04junk", "damaged"),
         ("X,Y\n1.5,2.5\n3.5,4.5\n", "no column of dates"),
         (CSV.split("\n", 1)[1], "no row of names"),

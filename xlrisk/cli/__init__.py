@@ -1,5 +1,6 @@
 """The `xlrisk` command."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -40,6 +41,11 @@ def _options(
 
 def main() -> None:
     """Failure is a plain message and a non-zero exit. XLRISK_TRACEBACK=1 shows the traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                errors="replace"
+            )  # a name that the console cannot show is no failure
     with collect_warnings() as warnings:
         try:
             app(prog_name="xlrisk")

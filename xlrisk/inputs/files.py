@@ -136,6 +136,10 @@ def _decode(content: bytes, path: Path, encoding: str | None) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path.name} is not valid {encoding}: {error.reason}.") from None
+        salvaged = content.decode("utf-8", errors="replace")
+        if len(re.findall("[^\0-\x7f\ufffd]", salvaged)) > 3 * salvaged.count("\ufffd"):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path.name} is UTF-8, but line {line} is not. Retype it.") from None
     warn(
         f"{path.name} is not UTF-8 and was read as Western European. Numbers are unaffected; if "
         "names look wrong, set the encoding (--encoding)."

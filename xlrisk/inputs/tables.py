@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlrisk.errors import InputError, some_of
+from xlrisk.errors import InputError, some_of, warn
 from xlrisk.inputs import dates as calendar
 from xlrisk.inputs.cells import Grid, Rows, is_blank, read_grid, shown
 from xlrisk.inputs.dates import DateOrder
@@ -109,6 +109,11 @@ def _table(grid: Grid, order: DateOrder | None, value_column: str | None) -> pd.
         raise InputError(f"{grid.argument} has dates but no numbers. Check its separator.")
     name_column = _name_column(body, dates)
     if name_column is None:
+        worded = _worded(body) & np.isnan(body.numbers).all(axis=0)
+        if worded.any() and not worded.all():
+            names = some_of(map(shown, heading[:, worded].row_cells(0)))
+            warn(f"{grid.argument}: the text under {names} was left out.")
+            heading, body = heading[:, ~worded], body[:, ~worded]
         labels = labels_in(heading.transpose())
         frame = pd.DataFrame(body.numbers_only(blanks_allowed=True), dates, labels)
     else:
@@ -217,7 +222,7 @@ def _name_column(body: Grid, dates: pd.DatetimeIndex) -> int | None:
     worded = np.flatnonzero(_worded(body))
     if not dates.has_duplicates:
         single = len(worded) == 1 and len(set(body.column_cells(worded[0]))) == 1
-        return int(worded[0]) if single and body.shape[1] > 1 else None
+        return int(worded[0]) if single and body.shape[1] == 2 else None
     if len(worded):
         return int(max(worded, key=lambda column: len(set(body.column_cells(column)))))
     codes = np.flatnonzero((body.numbers % 1 == 0).all(axis=0))
