@@ -242,6 +242,7 @@ def test_links_to_a_colleagues_addin_are_repointed(excel):
 def test_formulas_that_show_a_name_error_are_entered_again(excel):
     book = excel.app.add_workbook()
     sheet = excel.app.sheet(1, workbook=book)
+    excel.add_method("LinkSources", lambda _, Type: vba.EMPTY, on=book)
     for cell, name in (("A1", "ORG.XLRISK.FUNCTIONS.VAR_T5"), ("A2", "ORG.OTHER.THING")):
         sheet.sheet.vba_get("Range", [cell]).vba_set("Formula", f"={name}(0.2)")
     excel.run("Relink", book)

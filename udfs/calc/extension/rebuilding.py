@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -65,17 +66,15 @@ def _as_one_step(document: Any) -> Iterator[None]:
     modified = document.isModified()
     document.lockControllers()
     document.enableAutomaticCalculation(False)
-    before = len(undo.getAllUndoActionTitles())
-    undo.enterUndoContext("Rebuild")
+    earlier = undo.getAllUndoActionTitles()
+    undo.enterUndoContext(f"Rebuild at {time.strftime('%H:%M:%S')}")
     try:
         try:
             yield
         finally:
             undo.leaveUndoContext()
     except Exception:
-        if len(undo.getAllUndoActionTitles()) > before or undo.getAllUndoActionTitles()[:1] == (
-            "Rebuild",
-        ):
+        if undo.getAllUndoActionTitles() != earlier:  # not if it failed before its first change
             undo.undo()
             undo.clearRedo()
         document.setModified(modified)
@@ -97,6 +96,12 @@ def _write(document: Any, patch: dict[str, Any]) -> None:
     functions = settings()["functions"]
     for area in patch["clear"]:
         _cells(document, area).clearContents(_CONTENTS)
+    for area in patch["unstyle"]:
+        _cells(document, area).clearContents(_FORMATS)
+    for area in patch["resized"]:
+        # Undoing a bulk write leaves new cells standing, but undoing this empty fill removes them.
+        direction = "TO_BOTTOM" if area[3] > 1 else "TO_RIGHT"
+        _cells(document, area).fillAuto(uno.Enum("com.sun.star.sheet.FillDirection", direction), 1)
     for name, area in patch["names"].items():
         address = _cells(document, area).AbsoluteName
         if document.NamedRanges.hasByName(name):
@@ -109,8 +114,6 @@ def _write(document: Any, patch: dict[str, Any]) -> None:
         _cells(document, area).setDataArray(stored)
     for area, formulas in patch["formulas"]:
         column = tuple((formula_text.from_excel(formula, functions),) for formula in formulas)
-        # Calc cannot undo setFormulaArray, but undoing this blanking restores the same cells.
-        _cells(document, area).setDataArray((("",),) * len(column))
         _cells(document, area).setFormulaArray(column)
     for area, formula in patch["arrays"]:
         _cells(document, area).setArrayFormula(formula_text.from_excel(formula, functions))
@@ -121,8 +124,6 @@ def _stored(cell: Any) -> Any:
 
 
 def _style(document: Any, patch: dict[str, Any]) -> None:
-    for area in patch["unstyle"]:
-        _cells(document, area).clearContents(_FORMATS)
     formats = document.NumberFormats
     for area, style in patch["styles"]:
         key = formats.queryKey(style["number_format"], _ENGLISH, True)

@@ -48,7 +48,7 @@ End Sub
 Private Function IsUnbound(ByVal cell As Object) As Boolean
     Dim functionName As Variant
     If Not IsError(cell.Value2) Then Exit Function
-    If cell.Value2 <> CVErr(xlErrName) Then Exit Function
+    If CStr(cell.Value2) <> CStr(CVErr(xlErrName)) Then Exit Function
     For Each functionName In Split(FunctionNames(), " ")
         If InStr(1, cell.Formula, functionName & "(", vbTextCompare) > 0 Then IsUnbound = True
     Next functionName

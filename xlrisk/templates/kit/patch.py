@@ -25,6 +25,7 @@ class Patch(TypedDict):
     formulas: list[tuple[Area, list[str]]]  # one a row
     arrays: list[tuple[Area, str]]
     unstyle: list[Area]
+    resized: list[Area]  # the new extent of each of those
     styles: list[tuple[Area, dict[str, Any]]]
     chart_ranges: list[Area]  # a series that starts where one of these does takes its size
     font: str
@@ -39,6 +40,7 @@ def make_patch(book: Book, current: Snapshot) -> Patch:
         formulas=[],
         arrays=[],
         unstyle=[],
+        resized=[],
         styles=[],
         chart_ranges=[],
         font=look.FONT,
@@ -50,6 +52,7 @@ def make_patch(book: Book, current: Snapshot) -> Patch:
             patch["clear"].append(old)
             if not _is_fixed(area, book):
                 patch["unstyle"].append(old)
+                patch["resized"].append(area)
         if current.area(name) != area and _is_rebuilt(area, book):
             patch["names"][name] = area
     for sheet in book.sheets:
