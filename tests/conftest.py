@@ -1,8 +1,11 @@
+import sys
+
 import pytest
 from hypothesis import settings
 from support.calc import Calc
 from xlrisk.udfs.excel.builder import build_addin
 
+from xlrisk import cli
 from xlrisk.sheet import log
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -22,7 +25,27 @@ def calc(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def plain_calc(tmp_path_factory):
+    """LibreOffice as a client has it, without our extension."""
+    with Calc(tmp_path_factory.mktemp("plain"), install=None) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
 def addin(tmp_path_factory):
     path = tmp_path_factory.mktemp("excel") / "xlrisk.xlam"
     path.write_bytes(build_addin())
     return path
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    def xlrisk(*arguments):
+        monkeypatch.setattr(sys, "argv", ["xlrisk", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            cli.main()
+        printed = capsys.readouterr()
+        return ended.value.code, printed.out + printed.err
+
+    monkeypatch.chdir(tmp_path)
+    return xlrisk

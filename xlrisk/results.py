@@ -2,11 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 
 class Findings(ABC):
     @abstractmethod
-    def rows(self) -> list[list[object]]:
+    def rows(self) -> list[list[Any]]:
         """The table that the spreadsheet function shows; None is a blank."""
 
     def __str__(self) -> str:

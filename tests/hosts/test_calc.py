@@ -3,12 +3,11 @@
 import os
 import re
 import signal
-import time
 import zipfile
 
 import pytest
 from support import shared_frame, shipped
-from support.calc import Calc, private_environment, xlrisk_command
+from support.calc import Calc, private_environment, wait_until, xlrisk_command
 
 from xlrisk import var_t5
 from xlrisk.templates.kit.form import frame_rows
@@ -20,13 +19,6 @@ def paste_fifty_currencies(calc):
     calc.clear("Rates")
     calc.put("Rates", 0, 0, frame_rows(shared_frame("currencies/monthly_50_per_usd_1980_1998.csv")))
     calc.set("LastMonthIn", "1993-12")
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 90
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
 
 
 def test_rebuild_on_the_fifty_currencies(calc, tmp_path):

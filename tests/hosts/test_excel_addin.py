@@ -189,7 +189,7 @@ def test_separate_ranges_are_refused_and_not_cut_to_the_first(excel):
     excel.put(0, 0, [[0.6], [0.8], [0.1]])
     result = excel.run("PORTFOLIO_RISK", excel.sheet.vba_get("Range", ["A1,A3"]), 0.04)
     assert isinstance(result, vba.VBAErrorValue)
-    assert "separate ranges" in excel.app.evaluate("Trouble")
+    assert "separate ranges" in excel.run("RISK_ERRORS")
 
 
 def test_an_entry_names_its_cell_and_goes_when_the_cell_is_mended(excel):
@@ -199,7 +199,7 @@ def test_an_entry_names_its_cell_and_goes_when_the_cell_is_mended(excel):
     excel.run("AfterRecalculation")
     assert "Sheet1!B2: volatility is 20" in str(to_python(excel.run("RISK_ERRORS")))
     excel.run("VAR_T5", 0.2, caller=cell)
-    listed = excel.run("RISK_ERRORS")
+    listed = str(to_python(excel.run("RISK_ERRORS")))
     assert "Sheet1!B3: confidence is 99" in listed and "B2" not in listed
 
 

@@ -36,7 +36,7 @@ def contents(excel):
 
 
 def test_rebuild_resizes_results_names_and_charts(excel):
-    excel.run("XlriskRebuild")
+    excel.run("XlriskPress", "rebuild")
     assert "8 currencies, 12 months in sample" in excel.app.dialogs[-1][1]
     _, names, series = contents(excel)
     assert names["SpectrumIn"] == "=Floor!$C$36:$C$43"
@@ -63,7 +63,7 @@ def test_a_failure_half_way_puts_everything_back(excel, monkeypatch):
     load_xlwings()
     monkeypatch.setattr("xlrisk.udfs.excel.buttons.apply_styles", fail)
     before = contents(excel)
-    excel.run("XlriskRebuild")
+    excel.run("XlriskPress", "rebuild")
     assert "Nothing was changed" in excel.app.dialogs[-1][1] and "busy" in excel.app.dialogs[-1][1]
     after = contents(excel)
     assert set(after[0].items()) ^ set(before[0].items()) == set() and after == before

@@ -356,3 +356,63 @@ def test_junk_gives_cells_or_an_input_error(function, data):
             c is None or isinstance(c, str) or np.isfinite(c)
             for c in np.ravel(np.array(result, object))
         )
+
+
+class TestThingsThatLookLikeOthers:
+    @pytest.mark.parametrize("weight", ["50bp", "tbc", True])
+    def test_a_bad_first_weight_is_no_heading(self, weight):
+        refused("not a number", "PORTFOLIO_RISK", [["A", weight], *NAMED[1:]], COV)
+
+    def test_one_bound_in_a_range_is_not_for_all(self):
+        refused("1 value, but", "MIN_RISK_PORTFOLIO", BARE, "long", 0, [[None], [None], [0.4]])
+
+    def test_codes_above_undated_data(self):
+        returns = [[0.01, 0.02], [-0.01, 0.0], [0.02, -0.01]]
+        assert call("COVARIANCE_MATRIX", [[7203.0, 6758.0], *returns])[0] == [None, "7203", "6758"]
+        refused(
+            "codes or prices", "RETURNS_FROM_PRICES", [[7203, 6758], [2500, 13000], [2510, 13100]]
+        )
+        refused('"5o" is not a number', "RETURNS_FROM_PRICES", [[100, "5o"], [101, 51], [102, 52]])
+
+    def test_pandas_own_numbering_is_kept(self):
+        assert xlrisk.portfolio_risk(
+            pd.Series([0.5, 0.3, 0.2]).sort_values(), BARE
+        ) == pytest.approx(RISK)
+        returns, forecasts = pd.Series([0.01, -0.04] * 3), pd.Series([0.01, 0.04] * 3)
+        with pytest.warns(InputWarning, match="no partner"):
+            assert xlrisk.bias_stat(returns[1:], forecasts[:-1]) == pytest.approx((4 / 3) ** 0.5)
+
+    def test_years_and_further_calendar_columns(self):
+        by_year = call(
+            "RETURNS_FROM_PRICES", [["Year", "A"], [2024, 121], [2023, 110], [2022, 100]]
+        )
+        assert [row[1] for row in by_year[1:]] == pytest.approx([0.1, 0.1])
+        rows = [[45293 + day, 2024, 100 + day] for day in range(3)]
+        assert call("RETURNS_FROM_PRICES", [["Date", "Year", "A"], *rows])[0] == ["Date", "A"]
+        refused("second column of dates", "RETURNS_FROM_PRICES", [["Date", "Date", "A"], *rows])
+        refused(
+            "dates or prices",
+            "RETURNS_FROM_PRICES",
+            [["Valued", "A"], [45400, 13], [45350, 12], [45340, 11]],
+        )
+
+    def test_dates_that_a_spreadsheet_half_swapped(self):
+        days = pd.bdate_range("2024-01-01", periods=60)
+        cells = [f"{d:%d/%m/%Y}" if d.day > 12 else dt.date(d.year, d.day, d.month) for d in days]
+        refused("swapped days and months", "RETURNS_FROM_PRICES", [[cell, 100.5] for cell in cells])
+
+    def test_a_heading_of_two_rows(self):
+        rows = [
+            [None, "X", "Y"],
+            ["Dates", "PX", "PX"],
+            ["2024-01-02", 10, 20],
+            ["2024-01-03", 11, 20],
+        ]
+        assert call("RETURNS_FROM_PRICES", rows)[1][1:] == pytest.approx([0.1, 0])
+
+    def test_a_long_short_portfolio_against_a_benchmark_in_percent(self):
+        refused("one is in percent", "PREDICTED_BETA", [[0.5, -0.3, -0.2]], BARE, [[50, 30, 20]])
+
+    def test_a_blank_optional_cell_is_reported(self):
+        call("VAR_T5", 0.12, 0.99, 10, [[None]])
+        assert "value is a blank cell, so it was taken as 1" in call("RISK_ERRORS")[0][0]

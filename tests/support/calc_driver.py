@@ -76,6 +76,10 @@ class Driver:
         rows = self.document.NamedRanges.getByName(name).getReferredCells().getDataArray()
         return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
 
+    def named(self, prefix):
+        names = self.document.NamedRanges.ElementNames
+        return {name: self.get(name) for name in names if name.startswith(prefix)}
+
     def shown(self, name):
         return (
             self.document.NamedRanges.getByName(name)
@@ -140,14 +144,17 @@ class Driver:
         url = f"service:org.xlrisk.Commands?{command}"
         self.service("com.sun.star.frame.DispatchHelper").executeDispatch(frame, url, "", 0, ())
 
-    def press_sheet_button(self):
-        model = self.document.Sheets[0].DrawPage.Forms[0][0]
+    def press_sheet_button(self, which=0):
+        model = self.document.Sheets[0].DrawPage.Forms[0][which]
         self.document.CurrentController.Frame.activate()
         control = self.document.CurrentController.getControl(model)
         control.getAccessibleContext().doAccessibleAction(0)
 
     def switch_to_newest(self):
         self.document = next(d for d in self.desktop.Components if d != self.document)
+
+    def documents(self):
+        return len(list(self.desktop.Components))
 
     def select(self, sheet, row, column):
         self.document.CurrentController.select(self.cells(sheet, row, column))

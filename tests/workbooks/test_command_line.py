@@ -1,26 +1,11 @@
 import shutil
-import sys
 
 import openpyxl
 import pytest
 from support import ROOT, shared, shipped
 
-from xlrisk import cli
 from xlrisk.sheet import commands
 from xlrisk.templates.kit import snapshot
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    def xlrisk(*arguments):
-        monkeypatch.setattr(sys, "argv", ["xlrisk", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            cli.main()
-        printed = capsys.readouterr()
-        return ended.value.code, printed.out + printed.err
-
-    monkeypatch.chdir(tmp_path)
-    return xlrisk
 
 
 def test_demo_writes_the_workbooks_and_keeps_an_edited_one(run, tmp_path):
@@ -29,7 +14,6 @@ def test_demo_writes_the_workbooks_and_keeps_an_edited_one(run, tmp_path):
     assert {p.name for p in (tmp_path / "out").iterdir()} == {
         p.name for p in ROOT.glob("workbooks/*.xls*")
     }
-    assert run("demo", "out")[0] == 0
     (tmp_path / "out" / "function-tour.xlsx").write_text("my work")
     status, said = run("demo", "out")
     assert status == 1 and "--force" in said

@@ -49,6 +49,12 @@ def test_a_currency_with_a_gap_is_left_out_and_named():
     )
 
 
+def test_a_redenomination_is_a_gap_and_spoils_no_other_currency():
+    book = build(shared_frame("currencies/daily_23_per_usd.csv.gz"))
+    checks = " ".join(book.checks)
+    assert "taken as a gap: VEF" in checks and "CAD never moves" not in checks
+
+
 def test_a_last_month_outside_the_data_is_not_passed_over_quietly():
     assert "do not cover" in " ".join(build(MONTHLY, LastMonthIn=pd.Timestamp("1990-01-31")).checks)
 

@@ -26,12 +26,16 @@ def books():
     return registry.sample_books()
 
 
+def as_stored(value):
+    if value == dt.time(0):  # a 0 in a date format
+        return 0.0
+    return plain_cell(getattr(value, "text", value))
+
+
 def cells(source, values):
     book = openpyxl.load_workbook(source, data_only=values, read_only=True)
     return {
-        (sheet.title, row, column): plain_cell(value)
-        if isinstance(value, dt.date | int | float)
-        else getattr(value, "text", value)
+        (sheet.title, row, column): as_stored(value)
         for sheet in book
         for row, line in enumerate(sheet.iter_rows(values_only=True))
         for column, value in enumerate(line)

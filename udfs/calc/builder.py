@@ -12,6 +12,7 @@ from xlrisk.udfs.calc.extension import settings
 from xlrisk._version import __version__
 from xlrisk.sheet.catalogue import FUNCTIONS, SheetFunction
 from xlrisk.sheet.hosting import catalogue_digest
+from xlrisk.templates.kit.macro import BUTTONS
 from xlrisk.templates.registry import TEMPLATES
 
 IDENTIFIER = "org.xlrisk.calc"
@@ -62,7 +63,12 @@ def _settings(timeout: float) -> dict[str, Any]:
         name: ["" if a.default is False or a.default == 0 else a.name for a in function.arguments]
         for name, function in FUNCTIONS.items()
     }
-    return {"worker": worker_command(), "timeout": timeout, "functions": functions}
+    return {
+        "worker": worker_command(),
+        "timeout": timeout,
+        "functions": functions,
+        "buttons": BUTTONS,
+    }
 
 
 def _manifest() -> str:
@@ -141,16 +147,20 @@ def _buttons() -> str:
             _value("Context", _SPREADSHEET),
         )
 
-    buttons = (item("b1", "Rebuild", "rebuild"), item("b3", "Explain error", "explain"))
+    buttons = (
+        item("b1", "Rebuild", "rebuild"),
+        item("b2", "Client report", "report"),
+        item("b4", "Explain error", "explain"),
+    )
     templates = (
         item(f"t{at}", t.title, f"new={t.name}") for at, t in enumerate(TEMPLATES.values())
     )
-    new = _node("b2", _text("Title", "New from template"), _group("Submenu", *templates))
+    new = _node("b3", _text("Title", "New from template"), _group("Submenu", *templates))
     menu = _node(
         IDENTIFIER,
         _text("Title", "xlrisk"),
         _value("Context", _SPREADSHEET),
-        _group("Submenu", buttons[0], new, buttons[1]),
+        _group("Submenu", *buttons[:2], new, buttons[2]),
     )
     toolbar = _node(IDENTIFIER, *buttons)
     return _configuration(

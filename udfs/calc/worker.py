@@ -46,7 +46,7 @@ def answer(request: Message, progress: Callable[[str], None]) -> Message:
             from xlrisk.sheet import commands
 
             return {"path": str(commands.new_from_template(request["template"]))}
-    return _rebuild(request, progress)
+    return _on_workbook(request, progress)
 
 
 def _call(request: Message) -> Message:
@@ -62,7 +62,7 @@ def _call(request: Message) -> Message:
     return {"error": result.message} if isinstance(result, hosting.Failure) else {"rows": result}
 
 
-def _rebuild(request: Message, progress: Callable[[str], None]) -> Message:
+def _on_workbook(request: Message, progress: Callable[[str], None]) -> Message:
     from xlrisk.sheet import commands
     from xlrisk.templates.kit.areas import Area
     from xlrisk.templates.kit.snapshot import Snapshot
@@ -74,7 +74,10 @@ def _rebuild(request: Message, progress: Callable[[str], None]) -> Message:
     }
     names = {name: Area(*area) for name, area in request["names"].items()}
     folder = Path(request["folder"]) if request["folder"] else None
-    return {"patch": commands.rebuild(Snapshot(names, dict(sheets), folder), progress)}
+    snapshot = Snapshot(names, dict(sheets), folder)
+    if request["do"] == "report":
+        return {"path": str(commands.client_report(snapshot, progress))}
+    return {"patch": commands.rebuild(snapshot, progress)}
 
 
 if __name__ == "__main__":

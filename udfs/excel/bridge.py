@@ -42,6 +42,13 @@ def rebuild() -> Any:
     return _outcome(lambda: buttons.rebuild(xw.Book.caller(), has_functions=True))
 
 
+@_raw()
+def client_report() -> Any:
+    from xlrisk.udfs.excel import buttons
+
+    return _outcome(lambda: str(buttons.client_report(xw.Book.caller())))
+
+
 @_raw("template")
 def new_from_template(template: str) -> Any:
     from xlrisk.sheet import commands

@@ -140,6 +140,12 @@ def _ribbon() -> str:
         '<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui"><ribbon><tabs>'
         '<tab id="xlriskTab" label="xlrisk"><group id="xlriskGroup" label="xlrisk">'
         + button("Rebuild", "Rebuild", "RefreshAll", "Bring this workbook's results up to date.")
+        + button(
+            "Report",
+            "Client report",
+            "FilePrintPreview",
+            "Write the validation as a plain workbook to send.",
+        )
         + (
             '<menu id="xlriskNew" label="New from template" size="large" '
             f'imageMso="FileNew">{templates}</menu>'

@@ -23,29 +23,44 @@ _ON_MAC = sys.platform == "darwin"
 _SERIES_RANGE = re.compile(r"(?:'(?:[^']|'')+'|[\w.]+)!\$[A-Z]+\$\d+(?::\$[A-Z]+\$\d+)?")
 
 
-def run_python() -> None:
+def run_python(action: str = "rebuild") -> None:
     """For RunPython. Unless the functions were imported, their results are written as values."""
     book = xw.Book.caller()
     try:
-        has_functions = not _ON_MAC and isinstance(book.app.api.Evaluate("VAR_T5(0.1)"), float)
-        message = rebuild(book, has_functions)
+        if action == "report":
+            book.app.books.open(client_report(book))
+            message = "The report is open. Use Save As to keep it: it is in a temporary folder."
+        else:
+            has_functions = not _ON_MAC and isinstance(book.app.api.Evaluate("VAR_T5(0.1)"), float)
+            message = rebuild(book, has_functions)
     except Exception as error:
         message = f"Nothing was changed.\n\n{hosting.message_for(error)}"
     book.app.alert(message, "xlrisk")
 
 
 def rebuild(book: Any, has_functions: bool) -> str:
-    def progress(text: str) -> None:
-        book.app.status_bar = f"xlrisk: {text}"
-
-    try:
-        progress("reading the workbook")
+    with _status_bar(book) as progress:
         patch = commands.rebuild(_snapshot(book), progress, has_functions)
         progress("updating the workbook")
         _apply(book, patch)
+    return f"Rebuilt.\n\n{patch['message']}"
+
+
+def client_report(book: Any) -> Path:
+    with _status_bar(book) as progress:
+        return commands.client_report(_snapshot(book), progress)
+
+
+@contextmanager
+def _status_bar(book: Any) -> Iterator[Callable[[str], None]]:
+    def progress(text: str) -> None:
+        book.app.status_bar = f"xlrisk: {text}"
+
+    progress("reading the workbook")
+    try:
+        yield progress
     finally:
         book.app.status_bar = False
-    return f"Rebuilt.\n\n{patch['message']}"
 
 
 def _snapshot(book: Any) -> Snapshot:
@@ -79,7 +94,7 @@ def _apply(book: Any, patch: Patch) -> None:
         _write(book, patch)
         _resize_charts(book, patch["chart_ranges"])
         apply_styles(lambda area: _cells(book, area), patch, book.app)
-    book.app.calculate()
+        book.app.calculate()
 
 
 def _write(book: Any, patch: Patch) -> None:

@@ -44,7 +44,8 @@ def range_values(cells: Any) -> Any:
     """An xlwings range's values, unrounded: `.Value` cuts currency formats to four decimals."""
     if sys.platform == "darwin":
         return cells.options(ndim=2, err_to_str=True).value
-    return from_com(cells.api.Value2)
+    values = cells.api.Value2
+    return [[None]] if values is None else from_com(values)
 
 
 def to_com(result: list[list[Any]] | Failure) -> list[list[Any]]:

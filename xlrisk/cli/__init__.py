@@ -20,6 +20,7 @@ for command in (
     hosts.doctor,
     workbooks.template,
     workbooks.rebuild,
+    workbooks.validate,
 ):
     app.command()(command)
 

@@ -1,13 +1,14 @@
 """The commands that write workbooks, with no spreadsheet program."""
 
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from xlrisk.cli import terminal
-from xlrisk.errors import InputError, some_of, warn
+from xlrisk.errors import InputError, collect_warnings, some_of, warn
 from xlrisk.inputs.dates import is_written_date, read_date
 from xlrisk.inputs.numbers import parse_number
 from xlrisk.inputs.scalars import read_choice
@@ -21,6 +22,12 @@ from xlrisk.templates.kit.form import Filled, frame_rows
 
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="The file to write.", show_default=False)
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", help="A setting as NAME=VALUE, such as LastMonthIn=1993-12.", show_default=False
+    ),
 ]
 
 
@@ -51,10 +58,7 @@ def template(
         Path | None,
         typer.Option(help="Your own CSV or xlsx file in place of the sample.", show_default=False),
     ] = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option("--set", help="A setting, such as LastMonthIn=1993-12.", show_default=False),
-    ] = None,
+    settings: Settings = None,
     macro_free: Annotated[
         bool, typer.Option("--macro-free", help="An .xlsx that needs no macros and no add-in.")
     ] = False,
@@ -75,12 +79,8 @@ def template(
         filled = chosen.sample()
         if data is not None:
             progress(f"Reading {data.name}")
-            table = table_in_file(data, Spelling.of(date_order, decimal, encoding))
-            sheets: dict[str, Any] = {sheet: [] for sheet in chosen.form.sheets}
-            filled = Filled(
-                chosen.form.defaults, sheets | {chosen.form.sheets[0]: frame_rows(table)}
-            )
-        filled = filled.but(**_read_settings(settings or [], list(chosen.form.defaults)))
+            filled = _filled_from(chosen, [data], Spelling.of(date_order, decimal, encoding))
+        filled = filled.but(**_read_settings(settings, chosen))
         book = chosen.build(replace(filled, live=not macro_free), progress)
     _write(book, output, Path(chosen.file_stem + ("-macro-free" if macro_free else "")), force)
 
@@ -104,6 +104,58 @@ def rebuild(
     _write(new, output, book.with_name(f"{book.stem}-rebuilt"), force)
 
 
+def validate(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="Dates, returns and a column of forecasts a model; or a workbook from a template."
+        ),
+    ],
+    forecasts: Annotated[
+        Path | None,
+        typer.Option(help="The forecasts, if in a file of their own.", show_default=False),
+    ] = None,
+    periods_per_year: Annotated[
+        float | None, typer.Option(help="For annual forecasts: 252, 52 or 12.", show_default=False)
+    ] = None,
+    client: Annotated[
+        str | None, typer.Option(help="For the first page.", show_default=False)
+    ] = None,
+    settings: Settings = None,
+    output: Output = None,
+    date_order: terminal.DateOrder = None,
+    decimal: terminal.Decimal = None,
+    encoding: terminal.Encoding = None,
+    force: terminal.Force = False,
+) -> None:
+    """Test risk forecasts against returns, and write a report fit to send."""
+    with terminal.progress() as progress, collect_warnings() as checks:
+        progress(f"Reading {file.name}")
+        saved = snapshot.of_file(file) if file.suffix.lower() in (".xlsx", ".xlsm") else None
+        if saved is not None and saved.area("xlrisk_template"):
+            chosen = registry.find(saved.value("xlrisk_template"))
+            filled = chosen.form.read(saved)
+        else:
+            chosen = registry.find("validation")
+            filled = _filled_from(
+                chosen, [file, forecasts], Spelling.of(date_order, decimal, encoding)
+            )
+        flags = {"PeriodsPerYear": periods_per_year, "Client": client}
+        given = {name: value for name, value in flags.items() if value is not None}
+        book = chosen.report(filled.but(**given | _read_settings(settings, chosen)), progress)
+    book.checks[:0] = checks
+    _write(book, output, file.with_name(f"{file.name.partition('.')[0]}-report"), force)
+
+
+def _filled_from(chosen: registry.Template, files: list[Path | None], spelling: Spelling) -> Filled:
+    """The files go into the template's first sheets."""
+    tables = [[] if file is None else frame_rows(table_in_file(file, spelling)) for file in files]
+    return Filled(
+        chosen.form.defaults,
+        {name: rows or [] for name, rows in zip_longest(chosen.form.sheets, tables)},
+    )
+
+
 def _write(book: Book, output: Path | None, stem: Path, force: bool) -> None:
     path = output or stem
     if output is None or not output.suffix:
@@ -118,9 +170,10 @@ def _write(book: Book, output: Path | None, stem: Path, force: bool) -> None:
     terminal.say(f"Wrote {path}")
 
 
-def _read_settings(pairs: list[str], names: list[str]) -> dict[str, Any]:
+def _read_settings(pairs: list[str] | None, chosen: registry.Template) -> dict[str, Any]:
+    names = list(chosen.form.defaults)
     settings: dict[str, Any] = {}
-    for pair in pairs:
+    for pair in pairs or ():
         key, equals, text = pair.partition("=")
         if not equals:
             raise InputError(

@@ -169,4 +169,4 @@ def independent_assets(covariance: Floats) -> tuple[Ints, dict[int, Ints]]:
 
 
 def _riskless(volatilities: Floats) -> np.ndarray:
-    return volatilities <= 1e-7 * volatilities.max()
+    return volatilities <= 1e-7 * min(volatilities.max(), 1.0)

@@ -42,3 +42,16 @@ def without_negative_eigenvalues(matrix: Floats) -> Floats:
     eigenvalues, eigenvectors = np.linalg.eigh(matrix)
     root = eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))
     return root @ root.T
+
+
+def with_doubt_as_floor(matrix: Floats) -> Floats:
+    """Keep the diagonal, and raise eigenvalues to the size of the most negative one.
+
+    That one shows how large the errors are. Raising them only to 0 would invite an optimiser in.
+    """
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+    if eigenvalues[0] >= -1e-12 * eigenvalues[-1]:
+        return matrix
+    root = eigenvectors * np.sqrt(np.maximum(eigenvalues, -eigenvalues[0]))
+    root *= np.sqrt(matrix.diagonal().clip(0) / (root**2).sum(axis=1))[:, None]
+    return root @ root.T

@@ -1,9 +1,17 @@
-"""The bias statistic."""
+"""Whether volatility forecasts are right on average, and how much they move."""
 
+import numpy as np
+import pandas as pd
+
+from xlrisk.errors import InputError
 from xlrisk.functions.labelled import Column, Data, as_column
-from xlrisk.inputs.forecasts import read_forecasts
-from xlrisk.inputs.scalars import read_count
+from xlrisk.inputs.forecasts import read_forecasts, read_portfolios, read_volatilities
+from xlrisk.inputs.histories import History, single
+from xlrisk.inputs.scalars import read_count, read_positive
 from xlrisk.validation import bias
+from xlrisk.validation.bias import BiasTable, BiasTest
+
+LEAST_FOR_A_TEST = 10
 
 
 def bias_stat(
@@ -24,4 +32,132 @@ def bias_stat(
     paired = read_forecasts(returns, forecasts, periods_per_year, least=length or 2)
     if length is None:
         return bias.bias_statistic(paired.ratios)
-    return as_column(bias.rolling_deviation(paired.ratios, length), paired.index, "bias")
+    return as_column(bias.rolling_deviation(paired.ratios[:, 0], length), paired.index, "bias")
+
+
+def bias_test(
+    returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
+) -> BiasTest:
+    """The bias statistic with its 95% band, a wider band that allows for fat tails, and a verdict.
+
+    Args:
+        returns, forecasts, periods_per_year: As in BIAS_STAT.
+        benchmark: The benchmark's returns. The test is then of active risk, and the forecasts are
+            tracking errors.
+    """
+    paired = read_forecasts(returns, forecasts, periods_per_year, LEAST_FOR_A_TEST, benchmark)
+    return bias.bias_test(paired.complete().ratios[:, 0])
+
+
+def rolling_bias(
+    returns: Data, forecasts: Data, window: Data, periods_per_year: Data = 1, benchmark: Data = None
+) -> pd.DataFrame:
+    """The bias statistic over a moving window, with its 95% band for normal returns, ready to chart.
+
+    Args:
+        returns, forecasts: As in BIAS_STAT.
+        window: How many returns each statistic uses.
+        periods_per_year, benchmark: As in BIAS_TEST.
+    """
+    length = read_count(window, "window", least=2)
+    paired = read_forecasts(returns, forecasts, periods_per_year, length, benchmark)
+    half = bias.normal_half_width(length)
+    rolling = bias.rolling_deviation(paired.ratios[:, 0], length)
+    return pd.DataFrame({"Bias": rolling, "Low": 1 - half, "High": 1 + half}, paired.index)
+
+
+def bias_mrad(
+    returns: Data,
+    forecasts: Data,
+    window: Data = 12,
+    periods_per_year: Data = 1,
+    benchmark: Data = None,
+) -> float:
+    """The mean rolling absolute deviation: how far the rolling bias statistic is from 1 on average.
+
+    Errors that cancel over the whole period still count here. Right forecasts of normal returns
+    give about 0.17 with a window of 12.
+
+    Args:
+        returns: One column a portfolio, with or without dates and names.
+        forecasts: One column a portfolio. Dates and names are matched.
+        window, periods_per_year, benchmark: As in ROLLING_BIAS.
+    """
+    length = read_count(window, "window", least=2)
+    ratios = read_portfolios(returns, forecasts, periods_per_year, length, benchmark).ratios
+    return float(
+        np.mean([bias.mean_rolling_absolute_deviation(column, length) for column in ratios.T])
+    )
+
+
+def q_stat(
+    returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
+) -> float:
+    """The mean of z^2 - ln z^2, where z is return / forecast. Lower is better.
+
+    It punishes forecasts that are too high and too low alike. Right forecasts of normal returns
+    give 2.27. Returns of exactly 0 are left out.
+
+    Args:
+        returns, forecasts, periods_per_year, benchmark: As in BIAS_MRAD.
+    """
+    return bias.q_statistic(
+        read_portfolios(returns, forecasts, periods_per_year, 2, benchmark).ratios
+    )
+
+
+def bias_table(
+    returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
+) -> BiasTable:
+    """Many portfolios' bias statistics, counted in the buckets of Li and Miller's table.
+
+    Args:
+        returns, forecasts, periods_per_year, benchmark: As in BIAS_MRAD.
+    """
+    ratios = read_portfolios(
+        returns, forecasts, periods_per_year, LEAST_FOR_A_TEST, benchmark
+    ).ratios
+    tests = [bias.bias_test(column[~np.isnan(column)]) for column in ratios.T]
+    return BiasTable({"Total" if benchmark is None else "Active": tests})
+
+
+def calibration_factor(returns: Data, forecasts: Data, periods_per_year: Data = 1) -> float:
+    """DiBartolomeo's B: the returns' volatility over the mean forecast. Give it to a VaR as bias.
+
+    Args:
+        returns, forecasts, periods_per_year: As in BIAS_STAT.
+    """
+    paired = read_forecasts(returns, forecasts, periods_per_year, 2).complete()
+    return float(paired.returns.std(ddof=1) / paired.volatilities.mean())
+
+
+def forecast_change(forecasts: Data) -> float:
+    """The mean absolute change from one forecast to the next, relative to the earlier one.
+
+    Args:
+        forecasts: A row or column of volatility forecasts, oldest first or with dates.
+    """
+    return bias.forecast_change(_read_run(forecasts).values)
+
+
+def implied_turnover(forecasts: Data, forecasts_per_year: Data = None) -> float:
+    """A year's turnover from holding risk at a target: 6 x FORECAST_CHANGE for monthly forecasts.
+
+    Args:
+        forecasts: As in FORECAST_CHANGE.
+        forecasts_per_year: How often the portfolio is adjusted. Left out, the dates say.
+    """
+    history = _read_run(forecasts)
+    if forecasts_per_year is None and history.periods_per_year is None:
+        raise InputError("forecasts has no regular dates. Give forecasts_per_year: 12 if monthly.")
+    given = history.periods_per_year if forecasts_per_year is None else forecasts_per_year
+    return bias.implied_turnover(
+        bias.forecast_change(history.values), read_positive(given, "forecasts_per_year")
+    )
+
+
+def _read_run(forecasts: Data) -> History:
+    history = single(read_volatilities(forecasts)).in_time_order()
+    if np.isnan(np.diff(history.values[:, 0])).all():
+        raise InputError("forecasts has no two values in a row, so it shows no change. Give more.")
+    return history

@@ -3,16 +3,16 @@
 import numpy as np
 
 from xlrisk.arrays import Floats
-from xlrisk.covariance import estimators, repair
+from xlrisk.covariance import estimators, repair, two_speed
 from xlrisk.errors import InputError, counted, warn
 from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.inputs import limits
 from xlrisk.inputs.histories import History
 from xlrisk.inputs.matrices import read_square
-from xlrisk.inputs.scalars import read_choice, read_positive
-from xlrisk.inputs.units import read_periods_per_year, read_returns
+from xlrisk.inputs.scalars import read_choice
+from xlrisk.inputs.units import read_half_life, read_periods_per_year, read_returns
 
-METHODS = ("sample", "ewma", "shrunk", "shrunk-identity")
+METHODS = ("sample", "ewma", "shrunk", "shrunk-identity", *two_speed.JAPAN)
 _SHRINKAGE = {
     "shrunk": estimators.toward_constant_correlation,
     "shrunk-identity": estimators.toward_identity,
@@ -30,7 +30,8 @@ def covariance_matrix(
     Args:
         returns: Decimal returns: one row a date and one column an asset.
         method: "sample"; "ewma", exponentially weighted; "shrunk", Ledoit-Wolf toward one
-            common correlation; "shrunk-identity", toward equal and independent assets.
+            common correlation; "shrunk-identity", toward equal and independent assets; or, for daily
+            returns, "japan-short", "japan-long" or "japan-no-lags".
         half_life: Rows after which a return counts half as much. "ewma" needs it, and the
             shrunk methods may have it.
         periods_per_year: Multiplies the matrix: 252, 52 or 12 makes it annual.
@@ -42,21 +43,31 @@ def covariance_matrix(
     weights = estimators.time_weights(len(history), _read_half_life(half_life, chosen))
     _check_overlap(history, weights)
 
-    matrix = estimators.weighted_covariance(history.values, weights)
-    if chosen in _SHRINKAGE:
-        matrix = _SHRINKAGE[chosen](history.values, weights, matrix).applied_to(matrix)
-    elif len(history) <= len(matrix):
+    if chosen in two_speed.JAPAN:
+        if (history.periods_per_year or 252) < 252:
+            raise InputError(f'The method "{chosen}" is for daily returns, and these are not.')
+        matrix = two_speed.two_speed_covariance(history.values, two_speed.JAPAN[chosen])
+    else:
+        matrix = estimate(history.values, weights, chosen)
+    if len(history) <= len(matrix) and chosen not in _SHRINKAGE:
         warn(
             f"returns has {len(history)} rows for {len(matrix)} assets, so the matrix is singular "
             'and some portfolios appear to have no risk. Use the method "shrunk", or SPECTRAL_FLOOR.'
         )
-    if np.isnan(history.values).any() and not repair.is_positive_semi_definite(matrix):
+    return as_matrix(matrix * scale, history.labels)
+
+
+def estimate(returns: Floats, weights: Floats, method: str) -> Floats:
+    matrix = estimators.weighted_covariance(returns, weights)
+    if method in _SHRINKAGE:
+        matrix = _SHRINKAGE[method](returns, weights, matrix).applied_to(matrix)
+    if np.isnan(returns).any() and not repair.is_positive_semi_definite(matrix):
         warn(
             "returns has histories of unequal length whose correlations do not fit together, so "
             "the matrix was repaired. Apply SPECTRAL_FLOOR before you optimise with it."
         )
         matrix = repair.nearest_covariance(matrix)
-    return as_matrix(matrix * scale, history.labels)
+    return matrix
 
 
 def repair_covariance(covariance: Data) -> Table:
@@ -87,15 +98,9 @@ def _read_half_life(half_life: Data, method: str) -> float | None:
         if method == "ewma":
             raise InputError('The method "ewma" needs a half_life, in rows, such as 90.')
         return None
-    if method == "sample":
-        raise InputError('half_life has no effect on the method "sample". Choose "ewma".')
-    rows = read_positive(half_life, "half_life")
-    if rows < 1:
-        raise InputError(
-            f"half_life is {rows:g}, less than one row. If that is a decay factor, its half-life "
-            f"is {np.log(0.5) / np.log(rows):.1f} rows."
-        )
-    return rows
+    if method == "sample" or method in two_speed.JAPAN:
+        raise InputError(f'half_life has no effect on the method "{method}". Choose "ewma".')
+    return read_half_life(half_life)
 
 
 def _check_overlap(history: History, weights: Floats) -> None:

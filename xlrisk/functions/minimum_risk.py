@@ -97,6 +97,6 @@ def _read_bound(value: Data, argument: str, matrix: Matrix, absent: float) -> Fl
     if value is None or (isinstance(value, float) and value == absent):
         return np.full(len(matrix), absent)
     bound = read_vector(value, argument)
-    if bound.labels is None and len(bound.values) == 1:
+    if bound.is_one_cell:
         return np.full(len(matrix), bound.values[0])
     return bound.on(matrix.labels, len(matrix), "covariance", absent)

@@ -1,11 +1,20 @@
-"""Value at risk."""
+"""Value at risk and expected shortfall, from a volatility or a covariance matrix."""
 
 import math
 
-from xlrisk.functions.labelled import Data
-from xlrisk.inputs.scalars import read_confidence, read_number, read_positive, read_switch
-from xlrisk.inputs.units import read_volatility
-from xlrisk.var.parametric import TRADING_DAYS, t5_quantile
+from xlrisk.functions.holdings import read_holdings
+from xlrisk.functions.labelled import Column, Data, as_column
+from xlrisk.inputs.matrices import read_covariance
+from xlrisk.inputs.scalars import (
+    read_choice,
+    read_confidence,
+    read_number,
+    read_positive,
+    read_switch,
+)
+from xlrisk.inputs.units import check_annual, read_volatility
+from xlrisk.portfolio import risk
+from xlrisk.var import parametric
 
 
 def var_t5(
@@ -27,16 +36,131 @@ def var_t5(
         volatility: Annual volatility, as a decimal.
         confidence: Between 0.5 and 1.
         days: The horizon, in trading days.
-        value: The position's value. A short position has the same VaR as a long one.
-        bias: Multiplies the volatility, such as the model's BIAS_STAT.
+        value: The position's value. A short position gives the same as a long one.
+        bias: Multiplies the volatility, such as CALIBRATION_FACTOR.
         unit_variance: TRUE scales the t distribution to the volatility given, which lowers the
             VaR by 22.5%.
     """
-    quantile = t5_quantile(read_confidence(confidence), read_switch(unit_variance, "unit_variance"))
+    multiple = parametric.quantile(_t5(unit_variance), read_confidence(confidence))
+    return _loss(multiple, volatility, days, value, bias)
+
+
+def es_t5(
+    volatility: Data,
+    confidence: Data = 0.99,
+    days: Data = 1,
+    value: Data = 1,
+    bias: Data = 1,
+    unit_variance: Data = False,
+) -> float:
+    """Expected shortfall, the mean loss beyond the VaR, for Student's t with 5 degrees of freedom.
+
+    Args:
+        volatility, confidence, days, value, bias, unit_variance: As in VAR_T5.
+    """
+    multiple = parametric.shortfall(_t5(unit_variance), read_confidence(confidence))
+    return _loss(multiple, volatility, days, value, bias)
+
+
+def var_normal(
+    volatility: Data, confidence: Data = 0.99, days: Data = 1, value: Data = 1, bias: Data = 1
+) -> float:
+    """Value at risk for normal returns with a mean of 0, as a positive loss.
+
+    Args:
+        volatility, confidence, days, value, bias: As in VAR_T5.
+    """
+    multiple = parametric.quantile("normal", read_confidence(confidence))
+    return _loss(multiple, volatility, days, value, bias)
+
+
+def es_normal(
+    volatility: Data, confidence: Data = 0.99, days: Data = 1, value: Data = 1, bias: Data = 1
+) -> float:
+    """Expected shortfall, the mean loss beyond the VaR, for normal returns with a mean of 0.
+
+    Args:
+        volatility, confidence, days, value, bias: As in VAR_T5.
+    """
+    multiple = parametric.shortfall("normal", read_confidence(confidence))
+    return _loss(multiple, volatility, days, value, bias)
+
+
+def var_chebyshev(
+    volatility: Data,
+    confidence: Data = 0.99,
+    days: Data = 1,
+    value: Data = 1,
+    bias: Data = 1,
+    symmetric: Data = True,
+) -> float:
+    """The most that the value at risk can be, whatever the shape of the returns.
+
+    The multiples of the volatility are 3.162 at 95% and 7.071 at 99% for symmetric returns, and
+    4.359 and 9.950 with no assumption at all (Cantelli's bound).
+
+    Args:
+        volatility, confidence, days, value, bias: As in VAR_T5.
+        symmetric: FALSE allows losses to be more extreme than gains.
+    """
+    multiple = parametric.chebyshev_multiple(
+        read_confidence(confidence), read_switch(symmetric, "symmetric")
+    )
+    return _loss(multiple, volatility, days, value, bias)
+
+
+def es_chebyshev(
+    volatility: Data,
+    confidence: Data = 0.99,
+    days: Data = 1,
+    value: Data = 1,
+    bias: Data = 1,
+    symmetric: Data = True,
+) -> float:
+    """The most that the expected shortfall can be, whatever the shape of the returns.
+
+    It equals VAR_CHEBYSHEV, since the worst case puts all of the tail at one loss.
+
+    Args:
+        volatility, confidence, days, value, bias, symmetric: As in VAR_CHEBYSHEV.
+    """
+    return var_chebyshev(volatility, confidence, days, value, bias, symmetric)
+
+
+def component_var(
+    weights: Data,
+    covariance: Data,
+    confidence: Data = 0.99,
+    days: Data = 1,
+    value: Data = 1,
+    distribution: Data = "normal",
+) -> Column:
+    """Each asset's share of a portfolio's value at risk. They sum to it, and a hedge's is negative.
+
+    Args:
+        weights: A row or column of weights, with or without names. Names are matched.
+        covariance: An annual covariance matrix.
+        confidence, days, value: As in VAR_T5.
+        distribution: "normal"; "t5", unscaled as in VAR_T5; or "t5 scaled", to unit variance.
+    """
+    matrix = read_covariance(covariance)
+    holdings = read_holdings(weights, None, matrix.labels, len(matrix))
+    check_annual(matrix)
+    chosen = read_choice(distribution, "distribution", parametric.DISTRIBUTIONS)
+    per_unit = _loss(parametric.quantile(chosen, read_confidence(confidence)), 1, days, value, 1)
+    marginal = risk.marginal_risk(holdings.weights, matrix, "The portfolio")
+    return as_column(holdings.weights * marginal * per_unit + 0.0, holdings.labels, "VaR")
+
+
+def _t5(unit_variance: Data) -> str:
+    return "t5 scaled" if read_switch(unit_variance, "unit_variance") else "t5"
+
+
+def _loss(multiple: float, volatility: Data, days: Data, value: Data, bias: Data) -> float:
     return (
         read_volatility(volatility, "volatility")
         * read_positive(bias, "bias")
-        * quantile
-        * math.sqrt(read_positive(days, "days") / TRADING_DAYS)
+        * multiple
+        * math.sqrt(read_positive(days, "days") / parametric.TRADING_DAYS)
         * abs(read_number(value, "value"))
     )

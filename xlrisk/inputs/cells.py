@@ -121,7 +121,10 @@ class Grid:
         if not blanks_allowed:
             for row, column in np.argwhere(np.isnan(self.numbers))[:1]:
                 self.refuse(
-                    row, column, "the cell is blank, and a blank is never zero. Type 0 if it is 0."
+                    row,
+                    column,
+                    f"{shown(self.cell(row, column))} is no number, and a blank is never zero. "
+                    "Type the number that is meant.",
                 )
         return self.numbers
 

@@ -20,7 +20,7 @@ DateOrder = Literal["dmy", "mdy"]
 EPOCH = pd.Timestamp("1899-12-30")
 _FIRST_SERIAL, _LAST_SERIAL = 7306, 73051  # 1920 and 2100
 _DATE_HEADING = re.compile(
-    r"(^|[^a-z])(dates?|datum|fecha|day|month|week|period|time|timestamp|as ?of)($|[^a-z])"
+    r"(^|[^a-z])(dates?|datum|fecha|day|month|year|week|period|time|timestamp|as ?of)($|[^a-z])"
 )
 _MONTHS = (
     "jan janv januar janvier ene enero gen gennaio january",
@@ -53,6 +53,10 @@ def is_written_date(cell: Any) -> bool:
     return isinstance(cell, str) and any(_readings(cell))
 
 
+def are_years(numbers: Floats) -> bool:
+    return bool(((numbers >= 1800) & (numbers <= 2200) & (numbers % 1 == 0)).all())
+
+
 def could_be_dates(numbers: Floats) -> bool:
     """Whether all the numbers are spreadsheet serials, or all like 20240131 or 202401."""
     return len(numbers) > 0 and _from_numbers(numbers) is not None
@@ -73,6 +77,8 @@ def read_dates(column: Grid, order: DateOrder | None = None) -> pd.DatetimeIndex
     cells, numbers = column.column_cells(0), column.numbers[:, 0]
     if not np.isnan(numbers).any() and (dates := _from_numbers(numbers)) is not None:
         return dates
+    if are_years(numbers):
+        return _date_index([dt.date(int(year), 12, 31) for year in numbers])
     known: dict[Any, tuple[dt.date | None, dt.date | None]] = {}
     readings = []
     for row, cell in enumerate(cells):
@@ -83,6 +89,7 @@ def read_dates(column: Grid, order: DateOrder | None = None) -> pd.DatetimeIndex
                 row, 0, f"{shown(cell)} is not a date. Write it like 2024-01-31, or remove the row."
             )
         readings.append(known[cell])
+    _refuse_half_converted(column, cells, readings)
     which = _settle_order(column, cells, readings, order)
     return _date_index([reading[which] for reading in readings])
 
@@ -107,7 +114,7 @@ def periods_per_year(dates: pd.DatetimeIndex) -> float | None:
         return None
     step = float(np.median(np.abs(np.diff(serials(dates)))))
     if step <= 3:
-        return 365.0 if np.mean(dates.dayofweek >= 5) > 0.25 else 252.0
+        return 365.0 if np.mean(dates.day_of_week >= 5) > 0.25 else 252.0
     steps = {52.0: (6, 8), 12.0: (27, 33), 4.0: (88, 94), 1.0: (360, 370)}
     return next((count for count, (low, high) in steps.items() if low <= step <= high), None)
 
@@ -122,7 +129,9 @@ def _from_numbers(numbers: Floats) -> pd.DatetimeIndex | None:
         return _date_index(EPOCH + pd.to_timedelta(np.floor(numbers), unit="D"))
     for first, last, pattern in ((1900_01, 2100_12, "%Y%m"), (1900_01_01, 2100_12_31, "%Y%m%d")):
         if low >= first and high <= last and not (numbers % 1).any():
-            dates = pd.to_datetime(numbers.astype(np.int64), format=pattern, errors="coerce")
+            dates = pd.to_datetime(
+                numbers.astype(np.int64).astype(str), format=pattern, errors="coerce"
+            )
             if not dates.hasnans:
                 return _date_index(dates + pd.offsets.MonthEnd(0) if last < 1e6 else dates)
     return None
@@ -189,6 +198,27 @@ def _date(year: int, month: int, day: int | None) -> dt.date | None:
     if day is not None and not 1 <= day <= last:
         return None
     return dt.date(year, month, day or last)
+
+
+def _refuse_half_converted(
+    column: Grid, cells: Sequence[Any], readings: Sequence[tuple[dt.date | None, dt.date | None]]
+) -> None:
+    """A spreadsheet set to the other order swaps the dates that it can, and leaves the rest as text."""
+    texts = [row for row, cell in enumerate(cells) if isinstance(cell, str)]
+    real = [readings[row][0] for row, cell in enumerate(cells) if not isinstance(cell, str)]
+    if not texts or not real or any(all(readings[row]) for row in texts):
+        return
+    days = [(a or b or dt.date.min).toordinal() for a, b in readings]
+    if all(date and date.day <= 12 for date in real) and days not in (
+        sorted(days),
+        sorted(days)[::-1],
+    ):
+        column.refuse(
+            texts[0],
+            0,
+            f"{shown(cells[texts[0]])} is text among real dates that are out of order, as when a "
+            "spreadsheet has swapped days and months. Import the file again with the right order.",
+        )
 
 
 def _settle_order(

@@ -30,7 +30,7 @@ _GUARDED_TEXT = re.compile(r'="(.*)"')
 @dataclass(frozen=True)
 class FileRows:
     rows: Rows
-    point_in_doubt: bool = False  # semicolons usually go with decimal commas
+    point_in_doubt: bool = False  # semicolons and dotted dates usually go with decimal commas
 
 
 def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None) -> FileRows:
@@ -52,7 +52,8 @@ def read_rows(path: Path, sheet: str | None = None, encoding: str | None = None)
         raise InputError(f"{path.name} is not valid CSV: {error}. Check its quotes.") from None
     if '="' in text:
         rows = [[_GUARDED_TEXT.sub(r"\1", cell) for cell in row] for row in rows]
-    return FileRows(rows, point_in_doubt=separator == ";")
+    dotted_dates = re.search(r"(?m)^\d\d\.\d\d\.\d{4}", text[:100_000]) is not None
+    return FileRows(rows, point_in_doubt=separator == ";" or (separator != "," and dotted_dates))
 
 
 def read_bytes(path: Path) -> bytes:

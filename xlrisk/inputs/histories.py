@@ -1,5 +1,6 @@
 """Histories: one row a date and one column an asset, with or without dates and names."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,11 +9,14 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats, Mask, Position
-from xlrisk.errors import InputError, counted
+from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.inputs import dates as calendar
 from xlrisk.inputs.cells import Grid, is_blank, read_grid
 from xlrisk.inputs.dates import DateOrder
-from xlrisk.inputs.labels import is_default_index, label_text, labels_in, own_labels
+from xlrisk.inputs.labels import is_default_index, label_key, label_text, labels_in, own_labels
+
+_SECOND_DATES = re.compile(r"(dates?|datum)[\d._ ]*")
+_DATE_PARTS = ("year", "quarter", "month", "week", "weekday", "day")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class History:
     labels: pd.Index | None = None
     one_dimensional: bool = False  # a Series or a flat array was given
     blanks_after: int = 0  # wholly blank rows cut from the end of the selection
+    numbered: bool = False  # by pandas' default index, which another pandas object may refer to
 
     def __len__(self) -> int:
         return len(self.values)
@@ -40,6 +45,9 @@ class History:
     def rows(self, which: Any) -> "History":
         index = None if self.index is None else self.index[which]
         return replace(self, values=self.values[which], index=index)
+
+    def column(self, column: int, argument: str) -> "History":
+        return History(argument, self.values[:, column : column + 1], self.index)
 
     def in_time_order(self) -> "History":
         if self.dates is None or self.dates.is_monotonic_increasing:
@@ -82,15 +90,19 @@ def read_history(value: Any, argument: str, date_order: DateOrder | None = None)
     if np.isnan(history.values).all():
         raise InputError(f"{argument} holds no numbers. Select the data.")
     _refuse_repeated_rows(history)
-    return history
+    return _without_calendar_columns(history)
 
 
 def read_series(value: Any, argument: str) -> History:
     """A history of one column."""
-    history = read_history(value, argument)
+    return single(read_history(value, argument))
+
+
+def single(history: History) -> History:
     if history.values.shape[1] != 1:
         raise InputError(
-            f"{argument} has {history.values.shape[1]} columns of numbers. Select one, alone or "
+            f"{history.argument} has {history.values.shape[1]} columns of numbers. Select one, "
+            "alone or "
             'with its dates before it; head the dates "Date" if they are not recognised.'
         )
     return history
@@ -104,7 +116,9 @@ def history_in(whole: Grid, date_order: DateOrder | None = None) -> History:
     headed = grid.shape[0] > 1 and _has_heading(grid, dated)
     labels = labels_in(grid[:1, int(dated) :].transpose()) if headed else None
     if dated:
-        body = grid[int(headed) :, :]
+        # A second heading, such as "Dates, PX_LAST, PX_LAST", names no asset.
+        fields = headed and grid.shape[0] > 2 and calendar.is_date_heading(grid.cell(1, 0))
+        body = grid[int(headed) + int(fields) :, :]
         index = calendar.read_dates(body, date_order)
         return History(grid.argument, body[:, 1:].numbers_only(blanks_allowed=True), index, labels)
     # Without dates a row's place is its time, so blank rows inside the data must stay.
@@ -113,6 +127,12 @@ def history_in(whole: Grid, date_order: DateOrder | None = None) -> History:
     if grid.shape[1] > 1 and body.words[:, 0].sum() > body.shape[0] / 2:
         calendar.read_dates(body, date_order)  # says which cell is no date
     values = body.numbers_only(blanks_allowed=True)
+    used = np.flatnonzero(~np.isnan(values).all(axis=1))
+    if len(used) > 10 and (np.diff(used[-4:]) > 1).any() and (np.diff(used[:-3]) == 1).all():
+        warn(
+            f"{grid.argument} ends with a blank row and then more numbers. If those are totals or "
+            "averages, leave them out."
+        )
     return History(grid.argument, values, None, labels, blanks_after=whole.shape[0] - stop)
 
 
@@ -130,7 +150,14 @@ def _read_pandas(
     named = value.name is not None if flat else True
     labels = own_labels(frame.columns, argument) if named else None
     values = read_grid(frame.to_numpy(), argument).numbers_only(blanks_allowed=True)
-    return History(argument, values, _row_index(frame.index, argument, order), labels, flat)
+    return History(
+        argument,
+        values,
+        _row_index(frame.index, argument, order),
+        labels,
+        flat,
+        numbered=is_default_index(frame.index),
+    )
 
 
 def _row_index(index: pd.Index, argument: str, order: DateOrder | None) -> pd.Index | None:
@@ -141,11 +168,28 @@ def _row_index(index: pd.Index, argument: str, order: DateOrder | None) -> pd.In
     if isinstance(index, pd.DatetimeIndex):
         if index.hasnans:
             raise InputError(f"{argument}: row {index.isna().argmax() + 1} has no date. Give one.")
-        return index.tz_localize(None)
+        days = index.tz_localize(None).normalize()
+        return index.tz_localize(None) if days.has_duplicates else days
+    if isinstance(index, pd.MultiIndex):
+        raise InputError(
+            f"{argument} has several index levels. Make it wide first, with .unstack()."
+        )
     column = read_grid(index.to_numpy(), f"the dates of {argument}")
-    if calendar.is_written_date(index[0]) or calendar.runs_like_a_calendar(column.numbers[:, 0]):
+    numbers = column.numbers[:, 0]
+    if (
+        calendar.is_written_date(index[0])
+        or calendar.runs_like_a_calendar(numbers)
+        or (calendar.are_years(numbers) and len(index) < 150 and numbers[0] > numbers[-1])
+    ):
         return calendar.read_dates(column, order)
     return index
+
+
+def has_dated_rows(grid: Grid) -> bool:
+    """For an argument that is either one value an asset or a history of them."""
+    corner = grid.cell(0, 0)
+    is_announced = calendar.is_date_heading(corner) or (is_blank(corner) and grid.shape[1] > 2)
+    return grid.shape[1] > 1 and (_written_dates(grid) or (is_announced and _has_dates(grid)))
 
 
 def _runs_across(grid: Grid) -> bool:
@@ -184,7 +228,7 @@ def _has_dates(grid: Grid) -> bool:
     steady = (np.diff(numbers) > 0).all() or (np.diff(numbers) < 0).all()
     if (regular and (steady or len(numbers) > 12)) or (beside_returns and not (numbers % 1).any()):
         return True
-    if len(numbers) > 12 and not (numbers % 1).any() and steady:
+    if len(numbers) > 1 and not (numbers % 1).any() and steady:
         grid.refuse(
             0,
             0,
@@ -199,12 +243,58 @@ def _has_heading(grid: Grid, dated: bool) -> bool:
         corner_number = grid.numbers[0, :1]
         is_number = not np.isnan(corner_number[0])
         is_date = calendar.is_written_date(grid.cell(0, 0))
-        return not (is_date or (is_number and calendar.could_be_dates(corner_number)))
+        is_year = calendar.are_years(corner_number)
+        return not (is_date or is_year or (is_number and calendar.could_be_dates(corner_number)))
     words = grid.words[0]
-    if not words.any():
+    if words.all():
+        return True
+    # Among names a number can only be a code, such as 7203, and then it is unlike the data below.
+    codes, below = grid.numbers[0, ~words], grid.numbers[1:, ~words]
+    if (codes % 1 > 0).any() or (codes < 1).any():
         return False
-    # Among names a number can only be a code; a fraction means a row of data with a stray word.
-    return not (grid.numbers[0, ~words] % 1 > 0).any()
+    with np.errstate(all="ignore"):
+        unlike = ~(np.abs(below[0] / codes - 1) < 0.25)
+    if words.any():
+        return bool(unlike.all())
+    if not (codes >= 100).all():
+        return False
+    as_text = all(isinstance(c, str) for c in grid.row_cells(0)) and not isinstance(
+        grid.cell(1, 0), str
+    )
+    if as_text or not (np.abs(below) >= 5).any():
+        return True
+    if len(codes) > 1 and (codes >= 1000).all() and unlike.mean() > 0.5:
+        grid.refuse(
+            0, 0, "the first row may hold codes or prices. Put a column of dates before the data."
+        )
+    return False
+
+
+def _without_calendar_columns(history: History) -> History:
+    if history.labels is None:
+        return history
+    keys = [label_key(label) for label in history.labels.tolist()]
+    for key in filter(_SECOND_DATES.fullmatch, keys):
+        if history.values.shape[1] > 1:
+            raise InputError(
+                f'{history.argument} has a second column of dates, "{key}". Put all of the '
+                "series on one column of dates."
+            )
+    parts = [
+        column
+        for column, key in enumerate(keys)
+        if key in _DATE_PARTS and not (history.values[:, column] % 1 > 0).any()
+    ]
+    if not parts or len(parts) == len(keys):
+        return history
+    warn(
+        f"{history.argument}: {some_of(history.labels[parts])} is part of the date, and was left out."
+    )
+    return replace(
+        history,
+        values=np.delete(history.values, parts, axis=1),
+        labels=history.labels.delete(parts),
+    )
 
 
 def _is_flat(value: Any) -> bool:

@@ -74,10 +74,10 @@ def positions_in(labels: Iterable[Any], among: Iterable[Any]) -> Ints:
     return np.array([places.get(label_key(label), -1) for label in _listed(labels)], dtype=np.intp)
 
 
-def names_or_numbers(labels: pd.Index | None, count: int) -> list[str]:
+def names_or_numbers(labels: pd.Index | None, count: int, noun: str = "asset") -> list[str]:
     """What a message calls each asset."""
     if labels is None:
-        return [f"asset {number + 1}" for number in range(count)]
+        return [f"{noun} {number + 1}" for number in range(count)]
     return [label_text(label) for label in labels.tolist()]
 
 

@@ -17,6 +17,7 @@ from xlrisk.inputs.labels import (
     own_labels,
     positions_in,
 )
+from xlrisk.portfolio.risk import Dense
 
 _REPAIR = "REPAIR_COVARIANCE gives the nearest valid matrix."
 # Errors up to this, in units of correlation, are arithmetic noise (single precision included).
@@ -24,9 +25,8 @@ _NOISE = 1e-7
 
 
 @dataclass(frozen=True)
-class Matrix:
+class Matrix(Dense):
     argument: str
-    values: Floats
     labels: pd.Index | None = None
     rounded: bool = False  # so much that it has slightly negative eigenvalues
 
@@ -37,12 +37,6 @@ class Matrix:
     def names(self) -> list[str]:
         return names_or_numbers(self.labels, len(self))
 
-    def times(self, weights: Floats) -> Floats:
-        return self.values @ weights
-
-    def variances(self) -> Floats:
-        return self.values.diagonal()
-
 
 def read_covariance(value: Any, argument: str = "covariance") -> Matrix:
     """A symmetric matrix that is positive semi-definite, to within its own rounding."""
@@ -52,7 +46,7 @@ def read_covariance(value: Any, argument: str = "covariance") -> Matrix:
     volatilities = np.sqrt(np.where(variances > 0, variances, variances.max() or 1.0))
     if not np.array_equal(values, values.T):
         _check_symmetry(matrix, volatilities)
-        matrix = Matrix(argument, (values + values.T) / 2, matrix.labels)
+        matrix = replace(matrix, values=(values + values.T) / 2)
     shifted = matrix.values.copy()
     np.fill_diagonal(shifted, variances + _NOISE * volatilities**2)
     try:
@@ -92,7 +86,12 @@ def read_square(value: Any, argument: str) -> Matrix:
     limits.check_matrix_assets(grid.shape[0], argument)
     if top is not None and side is not None and not top.equals(side):
         grid = grid[:, _column_order(top, side, argument)]
-    matrix = Matrix(argument, _mirrored(grid), top if side is None else side)
+    matrix = Matrix(_mirrored(grid), argument, top if side is None else side)
+    if _is_triangle_with_zeros(matrix.values):
+        raise InputError(
+            f"{argument} is not symmetric: it is a triangle with zeros in its other half. Clear "
+            "those zeros; REPAIR_COVARIANCE would halve every covariance."
+        )
     for asset in np.flatnonzero(matrix.values.diagonal() < 0)[:1]:
         grid.refuse(
             asset,
@@ -163,6 +162,12 @@ def _mirrored(grid: Grid) -> Floats:
     return np.where(blank, values.T, values)
 
 
+def _is_triangle_with_zeros(values: Floats) -> bool:
+    if values[0, -1] and values[-1, 0]:
+        return False
+    return bool(np.triu(values, 1).any() != np.tril(values, -1).any())
+
+
 def _check_symmetry(matrix: Matrix, volatilities: Floats) -> None:
     values = matrix.values
     scale = np.outer(volatilities, volatilities)
@@ -176,7 +181,7 @@ def _check_symmetry(matrix: Matrix, volatilities: Floats) -> None:
         raise InputError(
             f"{matrix.argument} is not symmetric: {first} with {second} is "
             f"{values[row, column]:g}, but {second} with {first} is {values[column, row]:g}. "
-            f"Correct one; leave one half blank if it is a triangle. {_REPAIR}"
+            f"Correct one. {_REPAIR}"
         )
 
 

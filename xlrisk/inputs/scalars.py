@@ -25,6 +25,13 @@ def read_cell(value: Any, argument: str) -> tuple[Any, float]:
     return grid.cell(0, 0), float(grid.numbers[0, 0])
 
 
+def is_one_word(value: Any, argument: str) -> bool:
+    """For an argument that takes either data or a name, such as "random"."""
+    while isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]
+    return isinstance(value, str) and bool(read_grid(value, argument).words.all())
+
+
 def read_number(value: Any, argument: str) -> float:
     cell, number = read_cell(value, argument)
     if np.isnan(number):

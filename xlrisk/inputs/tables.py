@@ -1,5 +1,6 @@
 """A dated table found in a file or on a sheet: wide or long, with titles above and notes below."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from os import PathLike
@@ -72,6 +73,11 @@ def table_on_sheet(rows: Rows, name: str, spelling: Spelling) -> pd.DataFrame:
     return _table(read_grid(rows, name, spelling.decimal), spelling.date_order, None)
 
 
+def has_data(rows: Rows) -> bool:
+    """Whether a sheet holds more than its headings."""
+    return any(not is_blank(cell) for row in rows[1:] for cell in row)
+
+
 def rows_in_file(path: str | PathLike[str], spelling: Spelling) -> tuple[str, FileRows]:
     file, sheet = Path(path).expanduser(), None
     if "#" in file.name and not file.exists():
@@ -110,6 +116,11 @@ def _table(grid: Grid, order: DateOrder | None, value_column: str | None) -> pd.
     name_column = _name_column(body, dates)
     if name_column is None:
         worded = _worded(body) & np.isnan(body.numbers).all(axis=0)
+        for column in np.flatnonzero(worded & body.words[0]):
+            if calendar.is_written_date(body.cell(0, column)):
+                body.refuse(
+                    0, column, "this is a second column of dates. Put all of the series on one."
+                )
         if worded.any() and not worded.all():
             names = some_of(map(shown, heading[:, worded].row_cells(0)))
             warn(f"{grid.argument}: the text under {names} was left out.")
@@ -119,7 +130,7 @@ def _table(grid: Grid, order: DateOrder | None, value_column: str | None) -> pd.
     else:
         frame = _widen(heading, body, dates, name_column, value_column)
     history: History = read_history(frame, grid.argument).in_time_order()
-    return pd.DataFrame(history.values, history.index, frame.columns)
+    return pd.DataFrame(history.values, history.index, history.labels)
 
 
 def _find_dates(grid: Grid) -> tuple[int, np.ndarray] | None:
@@ -177,12 +188,14 @@ def _data_rows(grid: Grid, heading_row: int, dated_rows: np.ndarray) -> np.ndarr
     keep = np.zeros(grid.shape[0], dtype=bool)
     keep[dated_rows] = True
     keep[: heading_row + 1] = False
-    has_numbers = ~np.isnan(grid.numbers[:, 1:]).all(axis=1)
+    has_numbers = np.count_nonzero(~np.isnan(grid.numbers[:, 1:]), axis=1) > 0
     heading = grid.row_cells(heading_row)
-    for row in np.flatnonzero(has_numbers & ~keep):
+    has_names = grid.words[:, 1:].any(axis=1)
+    for row in np.flatnonzero((has_numbers | has_names) & ~keep):
         first = grid.cell(row, 0)
         # Below the last date a row such as "Average" is a note, but "31/02/2024" is a bad date.
         is_note = isinstance(first, str) and sum(map(str.isalpha, first)) > len(first) / 2
+        is_note = not has_numbers[row] or (is_note and not re.fullmatch(r"\w+\W+\d{4}", first))
         inside = dated_rows[0] < row < dated_rows[-1]
         keep[row] = row > heading_row and (inside or not is_note) and grid.row_cells(row) != heading
     return np.flatnonzero(keep)

@@ -11,6 +11,7 @@ from xlrisk.inputs import dates as calendar
 from xlrisk.inputs.histories import History, read_history
 from xlrisk.inputs.scalars import read_positive
 from xlrisk.inputs.vectors import Vector
+from xlrisk.portfolio.risk import Covariance
 
 
 def read_returns(value: Any, argument: str = "returns") -> History:
@@ -100,6 +101,38 @@ def read_periods_per_year(value: Any, history: History) -> float:
     return periods
 
 
+def check_same_unit(first: History, second: History) -> None:
+    """For two series of returns, such as a portfolio's and its benchmark's."""
+    sizes = [float(np.sqrt(np.nanmean(history.values**2))) for history in (first, second)]
+    if max(sizes) > 0.25 and max(sizes) > 30 * min(sizes) > 0:
+        raise InputError(
+            f"{first.argument} are typically {sizes[0]:.3g} in size and {second.argument} "
+            f"{sizes[1]:.3g}, so one is in percent or money. Give both as decimals."
+        )
+
+
+def check_var_scale(returns: Floats, var: Floats, argument: str) -> None:
+    size, typical = float(np.sqrt(np.mean(returns**2))), float(np.median(var))
+    seen = f"{argument} is typically {typical:.4g}, and returns {size:.4g} in size"
+    if (typical > 0.5 and typical > 50 * size) or (size > 0.25 and size > 10 * typical):
+        raise InputError(
+            f"{seen}: they are not in the same unit. Divide percentages by 100; if one of them is "
+            "in money, give the portfolio's value."
+        )
+    if typical > 12 * size > 0:
+        warn(f"{seen}. It must be for one row's period, not for a year or for ten days.")
+
+
+def read_half_life(value: Any, argument: str = "half_life") -> float:
+    rows = read_positive(value, argument)
+    if rows < 1:
+        raise InputError(
+            f"{argument} is {rows:g}, less than one row. If that is a decay factor, its half-life "
+            f"is {np.log(0.5) / np.log(rows):.1f} rows."
+        )
+    return rows
+
+
 def read_volatility(value: Any, argument: str, zero_allowed: bool = True) -> float:
     volatility = read_positive(value, argument, zero_allowed)
     if volatility >= 5:
@@ -125,21 +158,30 @@ def check_floor(floor: float, covariance: Floats, argument: str = "floor") -> No
     warn(f"{seen}. It must be a decimal, in the matrix's own time unit.")
 
 
-def check_weight_scale(weights: Vector, other: Vector | None = None) -> None:
-    total = float(weights.values.sum())
-    if other is not None:
-        other_total = float(other.values.sum())
-        low, high = sorted((abs(total), abs(other_total)))
-        if 0.5 < low < 2 and high > 30 * low:
-            raise InputError(
-                f"{weights.argument} sum to {total:g} and {other.argument} to {other_total:g}, so "
-                "one is in percent or money and the other in decimals. Give both the same way."
-            )
-    if abs(total - 100) < 1:
+def check_annual(covariance: Covariance) -> None:
+    largest = float(np.sqrt(covariance.variances().max()))
+    if largest < 0.04:
         warn(
-            f"{weights.argument} sum to {total:g}. If they are in percent, divide them by 100, or "
-            "read the result as percent."
+            f"The largest volatility in covariance is {largest:.2%}, but it is taken as annual. "
+            "If it is daily, multiply it by 252."
         )
+
+
+def check_weight_scale(weights: Vector, other: Vector | None = None) -> None:
+    vectors = [weights] if other is None else [weights, other]
+    sizes = [float(np.abs(vector.values).sum()) for vector in vectors]
+    totals = [float(vector.values.sum()) for vector in vectors]
+    seen = " and ".join(
+        f"{v.argument} sum to {total:g}" for v, total in zip(vectors, totals, strict=True)
+    )
+    if 0 < min(sizes) < 5 and max(sizes) > 30:
+        raise InputError(
+            f"{seen}, so one is in percent or money and the other in decimals. Give both the same way."
+        )
+    if abs(totals[0] - 100) < 1:
+        warn(f"{seen}. If they are in percent, divide them by 100, or read the result as percent.")
+    elif max(sizes) > 30 and abs(totals[0] - totals[-1]) > 0.2 * max(sizes):
+        warn(f"{seen}. Amounts of money compare only if both portfolios are the same size.")
 
 
 def column_medians(values: Floats) -> Floats:
@@ -149,8 +191,8 @@ def column_medians(values: Floats) -> Floats:
 
 
 def _is_annual(size: float, dated: float | None, count: int) -> bool:
-    """Weekly returns against annual forecasts. For monthly ones a poor model could look the same."""
-    return dated is not None and dated >= 52 and count >= 20 and size < 1.4 / np.sqrt(dated)
+    """Daily or weekly returns, annual forecasts. For monthly ones a poor model could look the same."""
+    return dated is not None and dated >= 52 and count >= 20 and size < 0.2
 
 
 def _check_not_percent(history: History) -> None:
@@ -207,7 +249,7 @@ def _warn_of_long_steps(history: History) -> None:
     if history.dates is None or len(history) < 4:
         return
     steps = np.diff(calendar.serials(history.dates))
-    long = np.flatnonzero(steps > max(1.6 * np.median(steps), 10))
+    long = np.flatnonzero(steps > max(1.6 * float(np.median(steps)), 10.0))
     if len(long):
         warn(
             f"{history.argument} has no dates between {history.dates[long[0]]:%Y-%m-%d} and "

@@ -10,7 +10,8 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, counted, some_of
-from xlrisk.inputs.cells import Grid, read_grid
+from xlrisk.inputs.cells import Grid, read_grid, shown
+from xlrisk.inputs.histories import has_dated_rows
 from xlrisk.inputs.labels import (
     is_default_index,
     label_text,
@@ -26,11 +27,21 @@ class Vector:
     values: Floats
     labels: pd.Index | None = None
     named_by_numbers: bool = False  # such as 7203; only a labelled matrix can confirm that
+    heading: tuple[Any, ...] = ()  # the row that was taken for one
+    is_one_cell: bool = False
 
     def on(self, labels: pd.Index | None, count: int, among: str, absent: float = 0.0) -> Floats:
         """The values in the order of another argument's assets; those not named get `absent`."""
+        if labels is None and self._is_numbered_as_pandas_does(count):
+            labels = pd.RangeIndex(count)
         if self.labels is None or labels is None:
             return self._by_position(count, among)
+        if self.heading and positions_in(self.heading[:1], labels)[0] >= 0:
+            name, value = self.heading
+            raise InputError(
+                f"{self.argument}: the value for {name} is {shown(value)}, which is not a number. "
+                "Correct it."
+            )
         places = positions_in(self.labels, labels)
         unknown = (places < 0) & (self.values != absent)
         if unknown.any():
@@ -38,6 +49,16 @@ class Vector:
         values = np.full(count, absent)
         values[places[places >= 0]] = self.values[places >= 0]
         return values
+
+    def _is_numbered_as_pandas_does(self, count: int) -> bool:
+        """A Series that was sorted or filtered still says which place each value had."""
+        labels = self.labels
+        return (
+            labels is not None
+            and labels.dtype.kind == "i"
+            and labels.min() >= 0
+            and labels.max() < count
+        )
 
     def _by_position(self, count: int, among: str) -> Floats:
         if self.named_by_numbers:
@@ -64,6 +85,15 @@ def unknown_assets(argument: str, unknown: pd.Index, known: pd.Index, among: str
     )
 
 
+def is_vector(value: Any, argument: str) -> bool:
+    """For an argument that may also be a table: whether it has one column of numbers."""
+    if isinstance(value, pd.DataFrame | pd.Series | Mapping):
+        return not isinstance(value, pd.DataFrame)
+    grid = read_grid(value, argument)
+    numbers = ~np.isnan(grid.numbers)
+    return bool(numbers.any(axis=0).sum() == 1 and not has_dated_rows(grid.trimmed()))
+
+
 def read_vector(value: Any, argument: str) -> Vector:
     if isinstance(value, Mapping):
         value = pd.Series(value, dtype=object)
@@ -74,11 +104,12 @@ def read_vector(value: Any, argument: str) -> Vector:
 
     whole = read_grid(value, argument)
     grid = _upright(whole.trimmed())
-    if grid.shape[0] > 1 and grid.words[0, -1]:
-        grid = grid[1:, :]  # a heading
+    heading: tuple[Any, ...] = ()
+    if grid.shape[0] > 1 and grid.words[0, -1] and not isinstance(grid.cell(0, -1), bool):
+        heading, grid = tuple(grid.row_cells(0)), grid[1:, :]
     if grid.shape[1] == 1:
         _refuse_gaps(whole, grid)
-        return Vector(argument, grid.numbers_only()[:, 0])
+        return Vector(argument, grid.numbers_only()[:, 0], is_one_cell=whole.shape == (1, 1))
     names = grid.numbers[:, 0]
     by_numbers = not grid.words[:, 0].any()
     if grid.shape[1] > 2 or (by_numbers and (names[~np.isnan(names)] % 1).any()):
@@ -86,7 +117,7 @@ def read_vector(value: Any, argument: str) -> Vector:
             f"{argument} is {whole.shape[0]} rows by {whole.shape[1]} columns. Select one row or "
             "column of numbers, alone or with their names before it."
         )
-    return Vector(argument, grid[:, 1:].numbers_only()[:, 0], labels_in(grid), by_numbers)
+    return Vector(argument, grid[:, 1:].numbers_only()[:, 0], labels_in(grid), by_numbers, heading)
 
 
 def _frame_as_vector(frame: pd.DataFrame) -> Any:

@@ -1,10 +1,11 @@
 """A portfolio's risk, where it comes from, and its beta."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from xlrisk.arrays import Floats
+from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError
 
 
@@ -14,6 +15,29 @@ class Covariance(Protocol):
     def times(self, weights: Floats) -> Floats: ...
 
     def variances(self) -> Floats: ...
+
+    def solve(self, targets: Floats) -> Floats: ...
+
+    def block(self, assets: Ints) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Dense:
+    values: Floats
+
+    def times(self, weights: Floats) -> Floats:
+        return self.values @ weights
+
+    def variances(self) -> Floats:
+        return self.values.diagonal()
+
+    def solve(self, targets: Floats) -> Floats:
+        """A trace of risk is added, so a singular matrix gives the nearly riskless portfolios."""
+        ridge = 1e-10 * (self.values.diagonal().mean() or 1.0)
+        return np.linalg.solve(self.values + ridge * np.eye(len(self.values)), targets)
+
+    def block(self, assets: Ints) -> Floats:
+        return self.values[np.ix_(assets, assets)]
 
 
 def volatility(weights: Floats, covariance: Covariance) -> float:

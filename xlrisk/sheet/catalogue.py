@@ -7,7 +7,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from xlrisk.functions import bias, covariance, minimum_risk, portfolio, returns, spectral, var
+from xlrisk.functions import (
+    backtests,
+    bias,
+    covariance,
+    minimum_risk,
+    portfolio,
+    realised,
+    returns,
+    sampled_var,
+    spectral,
+    var,
+    walk_forward,
+)
 from xlrisk.sheet import log
 
 _TWINS: dict[str, tuple[Callable[..., Any], ...]] = {
@@ -30,8 +42,47 @@ _TWINS: dict[str, tuple[Callable[..., Any], ...]] = {
         spectral.spectral_volatilities,
         spectral.spectral_portfolios,
     ),
-    "Value at risk": (var.var_t5,),
-    "Validation": (bias.bias_stat,),
+    "Value at risk": (
+        var.var_t5,
+        var.es_t5,
+        var.var_normal,
+        var.es_normal,
+        var.var_chebyshev,
+        var.es_chebyshev,
+        sampled_var.var_historical,
+        sampled_var.es_historical,
+        sampled_var.var_filtered,
+        sampled_var.es_filtered,
+        sampled_var.var_monte_carlo,
+        sampled_var.es_monte_carlo,
+        var.component_var,
+        bias.calibration_factor,
+    ),
+    "Bias": (
+        bias.bias_stat,
+        bias.bias_test,
+        bias.rolling_bias,
+        bias.bias_mrad,
+        bias.q_stat,
+        bias.bias_table,
+        bias.forecast_change,
+        bias.implied_turnover,
+        realised.realised_volatility,
+        realised.realised_beta,
+        realised.beta_test,
+    ),
+    "Backtests": (
+        backtests.ratio_normality,
+        backtests.qq_points,
+        backtests.exceedance_tests,
+        backtests.compare_models,
+        backtests.forecast_outliers,
+        walk_forward.walk_forward,
+        walk_forward.walk_forward_bias,
+        walk_forward.discrimination_test,
+        walk_forward.discrimination_points,
+        backtests.discrimination_stats,
+    ),
     "Errors": (log.risk_errors,),
 }
 
@@ -75,7 +126,7 @@ class SheetFunction:
     @cached_property
     def paragraphs(self) -> list[str]:
         description = (inspect.getdoc(self.twin) or "").partition("\nArgs:\n")[0]
-        return [" ".join(paragraph.split()) for paragraph in description.strip().split("\n\n")]
+        return list(map(_one_line, description.strip().split("\n\n")))
 
     @property
     def summary(self) -> str:
@@ -84,10 +135,13 @@ class SheetFunction:
     @cached_property
     def arguments(self) -> tuple[Argument, ...]:
         section = (inspect.getdoc(self.twin) or "").partition("\nArgs:\n")[2]
-        parts = re.split(r"(?m)^    (\w+): ", section)
-        helps = dict(
-            zip(parts[1::2], (" ".join(text.split()) for text in parts[2::2]), strict=True)
-        )
+        parts = re.split(r"(?m)^    (\w+(?:, \w+)*): ", section)
+        helps: dict[str, str] = {}
+        for names, text in zip(parts[1::2], map(_one_line, parts[2::2]), strict=True):
+            # "a, b: As in OTHER." borrows the other function's help.
+            other = re.fullmatch(r"As in (\w+)\.", text)
+            borrowed = {a.name: a.help for a in FUNCTIONS[other[1]].arguments} if other else {}
+            helps |= {name: borrowed[name] if other else text for name in names.split(", ")}
         return tuple(
             Argument(name, helps.get(name, ""), True)
             if parameter.default is parameter.empty
@@ -104,6 +158,10 @@ class SheetFunction:
             for argument in self.arguments
         )
         return f"{self.name}({', '.join(parts)})"
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
 
 
 FUNCTIONS: dict[str, SheetFunction] = {

@@ -23,19 +23,35 @@ def rebuild(snapshot: Snapshot, progress: Progress, has_functions: bool = True) 
 
 
 def rebuilt_book(snapshot: Snapshot, progress: Progress) -> Book:
-    if snapshot.area("xlrisk_template") is None:
-        raise InputError(
-            "This workbook has nothing to rebuild. Rebuild works in workbooks made from xlrisk's "
-            "templates: use New from template."
-        )
-    template = registry.find(snapshot.value("xlrisk_template"))
+    template = _template_of(snapshot, "nothing to rebuild")
     return template.build(template.form.read(snapshot), progress)
 
 
-def new_from_template(name: str, live: bool = True) -> Path:
-    """Write a template into a new temporary folder, for the host to open as an unsaved copy."""
+def report_book(snapshot: Snapshot, progress: Progress) -> Book:
+    template = _template_of(snapshot, "nothing to report on")
+    return template.report(template.form.read(snapshot), progress)
+
+
+def client_report(snapshot: Snapshot, progress: Progress) -> Path:
+    return _to_open(report_book(snapshot, progress), "client-report")
+
+
+def new_from_template(name: str) -> Path:
     template = registry.find(name)
-    book = template.build_sample(live)
-    path = Path(tempfile.mkdtemp(prefix="xlrisk-")) / f"{template.file_stem}{book.suffix}"
+    return _to_open(template.build_sample(), template.file_stem)
+
+
+def _template_of(snapshot: Snapshot, lack: str) -> registry.Template:
+    if snapshot.area("xlrisk_template") is None:
+        raise InputError(
+            f"This workbook has {lack}: it was not made from one of xlrisk's templates. Use New "
+            "from template."
+        )
+    return registry.find(snapshot.value("xlrisk_template"))
+
+
+def _to_open(book: Book, stem: str) -> Path:
+    """In a new temporary folder, for the host to open as an unsaved copy and then remove."""
+    path = Path(tempfile.mkdtemp(prefix="xlrisk-")) / f"{stem}{book.suffix}"
     path.write_bytes(xlsx.to_bytes(book))
     return path

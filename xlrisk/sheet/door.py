@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlrisk.errors import InputError, collect_warnings, counted
+from xlrisk.errors import InputError, collect_warnings, counted, warn
 from xlrisk.inputs.cells import is_blank
 from xlrisk.inputs.dates import serials
 from xlrisk.inputs.labels import is_default_index
@@ -76,11 +76,14 @@ def _bind(function: SheetFunction, values: Sequence[Any]) -> dict[str, Any]:
             f"{function.signature} takes {counted(len(declared), 'argument')}, not {len(values)}."
         )
     padded = [*values, *[None] * (len(declared) - len(values))]
-    return {
-        argument.name: value
-        for argument, value in zip(declared, padded, strict=True)
-        if argument.required or not _is_one_blank(value)
-    }
+    bound = {}
+    for argument, value in zip(declared, padded, strict=True):
+        if argument.required or not _is_one_blank(value):
+            bound[argument.name] = value
+        elif isinstance(value, list | tuple):
+            taken = f"taken as {argument.default_text}" if argument.default_text else "left out"
+            warn(f"{argument.name} is a blank cell, so it was {taken}.")
+    return bound
 
 
 def _is_one_blank(value: Any) -> bool:

@@ -11,6 +11,7 @@ from xlrisk.errors import InputError, counted, some_of, warn
 POINTS_AN_ASSET = 1.2  # the paper's 60 months for 50 currencies
 MONTHS_OUT = 37  # the paper's
 LEAST_MONTHS = 12
+NEW_UNIT = 5  # so large a move is a redenomination or a typo
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,11 @@ def month_ends(rates: pd.DataFrame) -> pd.DataFrame:
             f"The rates are about {np.median(steps):.0f} days apart, and the study needs daily, "
             "weekly or monthly ones."
         )
-    if np.median(steps) < 25:
-        # A rate from early in the month is no month-end: it would give a return of another length.
-        rates = rates[rates.index.days_in_month - rates.index.day < 8]
+    last = rates.index[-1]
+    if np.median(steps) <= 7 and last.days_in_month - last.day >= 8:
+        rates = rates.loc[: last - pd.Timedelta(days=last.day)]  # the last month is unfinished
+    if rates.empty or rates.index[0].to_period("M") == rates.index[-1].to_period("M"):
+        raise InputError("The rates cover less than two months. Give a longer history.")
     return rates.resample("ME").last()
 
 
@@ -51,7 +54,14 @@ def run(
 ) -> Study:
     """The study on month-end rates. Left out, `end` is the latest and `months_in` 1.2 a currency."""
     values = 1 / monthly if per_base else monthly
-    returns = (values / values.shift() - 1).iloc[1:]
+    growth = (values / values.shift()).iloc[1:]
+    new_unit = (growth > NEW_UNIT) | (growth < 1 / NEW_UNIT)
+    if new_unit.any(axis=None):
+        jumps = (
+            f"{name} in {month:%Y-%m}" for month, name in new_unit.stack().loc[lambda s: s].index
+        )
+        warn(f"A move of over {NEW_UNIT} times in a month is taken as a gap: {some_of(jumps)}.")
+    returns = growth.mask(new_unit) - 1
     last, months_in, months_out = _choose_window(returns, end, months_in, months_out)
     first = last - months_in + 1
     complete = _complete(returns, first, last + months_out)

@@ -20,6 +20,7 @@ class Template:
     title: str
     file_stem: str
     rebuildable: bool = True
+    has_report: bool = False
 
     @property
     def form(self) -> "Form":
@@ -30,6 +31,11 @@ class Template:
 
     def build(self, filled: "Filled", progress: "Progress" = lambda _: None) -> "Book":
         return self._module("book").build(filled, progress)
+
+    def report(self, filled: "Filled", progress: "Progress") -> "Book":
+        if not self.has_report:
+            raise InputError(f'"{self.title}" has no client report. Use the validation template.')
+        return self._module("book").report(filled, progress)
 
     def build_sample(self, live: bool = True) -> "Book":
         if not self.rebuildable:
@@ -45,6 +51,7 @@ TEMPLATES = {
     template.name: template
     for template in (
         Template("currency", "Currency selection bias", "currency-selection-bias"),
+        Template("validation", "Risk model validation", "model-validation", has_report=True),
         Template("tour", "Function tour and self-test", "function-tour", rebuildable=False),
     )
 }
@@ -64,4 +71,6 @@ def sample_books(progress: "Progress" = lambda _: None) -> "dict[str, Book]":
         for live in (True, False) if template.rebuildable else (True,):
             book = template.build_sample(live)
             books[f"{template.file_stem}{'' if live else '-macro-free'}{book.suffix}"] = book
+    validation = TEMPLATES["validation"]
+    books["client-report.xlsx"] = validation.report(validation.sample(), progress)
     return books

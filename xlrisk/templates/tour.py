@@ -61,7 +61,7 @@ def _write_start(sheet: Sheet, verdicts: dict[str, Cells]) -> None:
         sheet.put(row, 1, name, look.CODE.ruled)
         results.append(sheet.put(row, 2, verdict, look.WORD.ruled))
         sheet.paragraph(row, FUNCTIONS[name].summary, 1, look.TEXT.but(wrap=True).ruled, 3)
-    tests = results[0].area.around(results[-1].area)
+    tests = f.stacked(results).area
     sheet.highlight(tests, _COLOURS)
     passed = f'COUNTIF({tests.cells},"pass")'
     # RAND makes a host compute this on opening, so a stored "pass" cannot stand in for a real one.

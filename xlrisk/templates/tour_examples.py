@@ -37,6 +37,11 @@ class Example:
 
 COV, WEIGHTS, BENCHMARK = Named("Cov"), Named("Weights"), Named("Benchmark")
 RETURNS, OUTCOMES, FORECASTS = Named("Returns"), Named("Outcomes"), Named("Forecasts")
+DAILY, POUND, MODELS, LEVELS = map(
+    Named, ("DailyReturns", "PoundReturns", "ModelForecasts", "WeeklyPrices")
+)
+_POSITION, _MONTHLY = (0.12, 0.99, 10, 1_000_000), (OUTCOMES, FORECASTS, 12)
+_COUNTS = look.number("0.00;-0.00;0")
 _MATRIX = look.number("0.00000")
 
 EXAMPLES = {
@@ -90,7 +95,7 @@ EXAMPLES = {
         (COV,), "Each column goes with one spectral volatility.", look.DECIMAL
     ),
     "VAR_T5": Example(
-        (0.12, 0.99, 10, 1_000_000),
+        _POSITION,
         "The ten-day 99% VaR of 1,000,000 at a volatility of 12% a year.",
         look.WHOLE,
     ),
@@ -98,6 +103,96 @@ EXAMPLES = {
         (OUTCOMES, FORECASTS, None, 12),
         "Annual forecasts against monthly returns. 1 is right.",
         look.DECIMAL,
+    ),
+    "ES_T5": Example(_POSITION, "The mean loss when the VaR above is breached.", look.WHOLE),
+    "VAR_NORMAL": Example(_POSITION, "Lower than with fat tails.", look.WHOLE),
+    "ES_NORMAL": Example(_POSITION, "About 15% above its VaR.", look.WHOLE),
+    "VAR_CHEBYSHEV": Example(_POSITION, "No symmetric distribution gives more.", look.WHOLE),
+    "ES_CHEBYSHEV": Example(
+        (*_POSITION, 1, False), "No distribution at all gives more.", look.WHOLE
+    ),
+    "VAR_HISTORICAL": Example((DAILY,), "The one-day loss that 1% of the days reached."),
+    "ES_HISTORICAL": Example((DAILY,), "The mean of the worst 1% of days."),
+    "VAR_FILTERED": Example((DAILY,), "The same history, at the volatility of its last weeks."),
+    "ES_FILTERED": Example((DAILY,), "The mean of the worst 1% of those rescaled days."),
+    "VAR_MONTE_CARLO": Example(
+        (WEIGHTS, COV, 0.99, 10, 1_000_000),
+        "Close to the normal VaR of the portfolio's volatility.",
+        look.WHOLE,
+    ),
+    "ES_MONTE_CARLO": Example(
+        (WEIGHTS, COV, 0.99, 10, 1_000_000, "t5 scaled"), "With fat tails.", look.WHOLE
+    ),
+    "COMPONENT_VAR": Example(
+        (WEIGHTS, COV, 0.99, 10, 1_000_000), "The shares carry most of it.", look.WHOLE
+    ),
+    "CALIBRATION_FACTOR": Example(_MONTHLY, "Realised over forecast volatility.", look.DECIMAL),
+    "BIAS_TEST": Example(_MONTHLY, "With 36 returns, the band is wide.", look.DECIMAL),
+    "ROLLING_BIAS": Example(
+        (OUTCOMES, FORECASTS, 12, 12), "Blank until the window is full.", look.DECIMAL, dated=True
+    ),
+    "BIAS_MRAD": Example(
+        (OUTCOMES, FORECASTS, 12, 12), "Set it against 0.17 for right forecasts.", look.DECIMAL
+    ),
+    "Q_STAT": Example(
+        _MONTHLY, "Useful beside another model's, on the same returns.", look.DECIMAL
+    ),
+    "BIAS_TABLE": Example(
+        (RETURNS, Named("ForecastsByCurrency"), 12), "Each currency counts as a portfolio.", _COUNTS
+    ),
+    "FORECAST_CHANGE": Example((FORECASTS,), "The forecast moves by this much in a typical month."),
+    "IMPLIED_TURNOVER": Example((FORECASTS,), "A year's turnover from those moves alone."),
+    "REALISED_VOLATILITY": Example(
+        (OUTCOMES, 12, 2, 12), "The volatility of the year from each month on.", dated=True
+    ),
+    "REALISED_BETA": Example(
+        (OUTCOMES, POUND, 12),
+        "The euro's beta to the pound in the year from each month on.",
+        look.DECIMAL,
+        dated=True,
+    ),
+    "BETA_TEST": Example(
+        (OUTCOMES, POUND, 0.5), "Here the predicted beta is 0.5 in every month.", look.DECIMAL
+    ),
+    "RATIO_NORMALITY": Example(
+        _MONTHLY, "Monthly returns are often close to normal.", look.DECIMAL
+    ),
+    "QQ_POINTS": Example(
+        (*_MONTHLY, None, 7),
+        "On a chart, right forecasts of normal returns lie on the diagonal.",
+        look.DECIMAL,
+    ),
+    "EXCEEDANCE_TESTS": Example(
+        (DAILY, 0.012, 0.99, 0.014), "A constant VaR of 1.2% and shortfall of 1.4%.", look.DECIMAL
+    ),
+    "COMPARE_MODELS": Example(
+        (OUTCOMES, MODELS, 12),
+        "So short a history separates only very different models.",
+        look.DECIMAL,
+    ),
+    "FORECAST_OUTLIERS": Example(
+        (MODELS,), "The fixed forecast is far below the others.", look.DECIMAL
+    ),
+    "WALK_FORWARD": Example(
+        (LEVELS, "minimum-risk", "ewma 26", 26),
+        "Half-year returns, each beside its forecast.",
+        dated=True,
+    ),
+    "WALK_FORWARD_BIAS": Example(
+        (LEVELS, "sample 13", 4, 20),
+        "A short window underestimates the risk of optimised portfolios.",
+        _COUNTS,
+    ),
+    "DISCRIMINATION_TEST": Example(
+        (LEVELS, "ewma 26"),
+        "A correlation near 1 means that the portfolios are ranked well.",
+        look.DECIMAL,
+    ),
+    "DISCRIMINATION_POINTS": Example(
+        (LEVELS, "ewma 26", None, 10), "Ten portfolios' tracking errors a year."
+    ),
+    "DISCRIMINATION_STATS": Example(
+        (Named("Predicted"), Named("Realised")), "For forecasts from any vendor.", look.DECIMAL
     ),
     "RISK_ERRORS": Example(
         (),
@@ -124,7 +219,20 @@ def ranges() -> dict[str, Range]:
     rates = data.ecb_rates_per_dollar()[["EUR", "JPY", "GBP"]].resample("ME").last()
     all_returns = rates.shift() / rates - 1
     returns = all_returns.loc["2022":"2024"].round(5)
-    forecasts = (all_returns[["EUR"]].rolling(24).std().shift() * np.sqrt(12)).loc[returns.index]
+
+    def past_volatility(months: int) -> pd.DataFrame:
+        return (all_returns.rolling(months).std().shift() * np.sqrt(12)).loc[returns.index].round(4)
+
+    forecasts = past_volatility(24)
+    models = {"Two years": forecasts["EUR"], "One year": past_volatility(12)["EUR"], "Fixed": 0.03}
+    daily = 1 / data.ecb_rates_per_dollar()[["EUR", "JPY", "GBP", "CHF", "AUD", "CAD"]]
+    euro = daily[["EUR"]].pct_change().loc["2024"].round(5)
+    weekly = daily.resample("W-FRI").last().loc["2022":"2024"].round(6)
+    funds = [f"Fund {letter}" for letter in "ABCDE"]
+
+    def of_funds(heading: str, *risks: float) -> list[list[Any]]:
+        return [["Portfolio", heading], *map(list, zip(funds, risks, strict=True))]
+
     return {
         "Cov": Range("An invented annual covariance matrix", matrix(0.2, 0.1, 0.3), _MATRIX),
         "Broken": Range("Correlations that cannot all be true", matrix(0.9, 0.9, 0.3), _MATRIX),
@@ -144,7 +252,26 @@ def ranges() -> dict[str, Range]:
         "Outcomes": Range("The euro's monthly returns", frame_rows(returns[["EUR"]]), look.PERCENT),
         "Forecasts": Range(
             "Its annual volatility over the 24 months before",
-            frame_rows(forecasts.round(4)),
+            frame_rows(forecasts[["EUR"]]),
             look.PERCENT,
         ),
+        "Predicted": Range(
+            "Invented forecasts", of_funds("Forecast", 0.02, 0.031, 0.04, 0.055, 0.06), look.PERCENT
+        ),
+        "Realised": Range(
+            "Invented outcomes",
+            of_funds("Realised", 0.024, 0.028, 0.047, 0.051, 0.07),
+            look.PERCENT,
+        ),
+        "ForecastsByCurrency": Range(
+            "The same as Forecasts, for each currency", frame_rows(forecasts), look.PERCENT
+        ),
+        "ModelForecasts": Range(
+            "Three models' forecasts for the euro", frame_rows(pd.DataFrame(models)), look.PERCENT
+        ),
+        "PoundReturns": Range(
+            "The pound's monthly returns", frame_rows(returns[["GBP"]]), look.PERCENT
+        ),
+        "DailyReturns": Range("The euro's daily returns", frame_rows(euro), look.PERCENT),
+        "WeeklyPrices": Range("Dollars for one unit", frame_rows(weekly), look.number("0.0000")),
     }

@@ -27,7 +27,7 @@ class Undecided(Exception):
 def restore(
     document: Any, function: str, arguments: Sequence[Any], zeros: dict[int, str]
 ) -> list[Any]:
-    """The arguments, with None for each 0 that is an empty cell. `zeros` names those in doubt."""
+    """The arguments, with a blank for each 0 that is an empty cell. `zeros` names those in doubt."""
     verdicts: dict[frozenset[int], tuple[Any, int, int]] = {}
     for sheet, row, column, formula in formula_cells(document):
         for texts in formula_text.calls_of(function, formula):
@@ -42,7 +42,7 @@ def restore(
                 "formula elsewhere. Calc passes both as 0, so fill in the empty cell."
             )
     blank = next(iter(verdicts), frozenset())
-    return [None if at in blank else value for at, value in enumerate(arguments)]
+    return [((None,),) if at in blank else value for at, value in enumerate(arguments)]
 
 
 def _blanks_if_caller(

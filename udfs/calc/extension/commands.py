@@ -1,4 +1,4 @@
-"""The buttons: Rebuild, New from template and Explain error."""
+"""The buttons: Rebuild, Client report, New from template and Explain error."""
 
 from __future__ import annotations
 
@@ -46,30 +46,35 @@ class Commands(unohelper.Base, XJobExecutor, XJob):
         name, _, argument = command.partition("=")
         try:
             if name == "new":
-                self._new(argument)
+                self._open_copy(_answer({"do": "new", "template": argument})["path"])
                 return _INFO, ""
             if document is None or not cells.is_spreadsheet(document):
                 return _ERROR, "Open a spreadsheet first."
-            return _INFO, self._rebuild(document) if name == "rebuild" else self._explain(document)
+            return _INFO, self._explain(document) if name == "explain" else self._on_workbook(
+                name, document
+            )
         except Exception as error:  # nothing else would show it
             known = isinstance(error, (LinkError, rebuilding.Refused))
             cause = str(error) if known else f"{type(error).__name__}: {error}"
             return _ERROR, f"Nothing was changed.\n\n{cause}"
 
-    def _rebuild(self, document: Any) -> str:
+    def _on_workbook(self, action: str, document: Any) -> str:
         indicator = document.CurrentController.Frame.createStatusIndicator()
         indicator.start("xlrisk: reading the workbook", 0)
         try:
-            request = {"do": "rebuild", **rebuilding.snapshot(document)}
-            patch = _answer(request, lambda text: indicator.setText(f"xlrisk: {text}"))["patch"]
+            request = {"do": action, **rebuilding.snapshot(document)}
+            reply = _answer(request, lambda text: indicator.setText(f"xlrisk: {text}"))
+            if action == "report":
+                self._open_copy(reply["path"])
+                return ""
             indicator.setText("xlrisk: updating the workbook")
-            rebuilding.apply(document, patch)
+            rebuilding.apply(document, reply["patch"])
         finally:
             indicator.end()
-        return f"Rebuilt.\n\n{patch['message']}"
+        return f"Rebuilt.\n\n{reply['patch']['message']}"
 
-    def _new(self, template: str) -> None:
-        path = Path(_answer({"do": "new", "template": template})["path"])
+    def _open_copy(self, file: str) -> None:
+        path = Path(file)
         # The button is wired up without its macro, so there is nothing to warn about.
         options = {"AsTemplate": True, "MacroExecutionMode": 0}
         arguments = tuple(PropertyValue(key, 0, value, 0) for key, value in options.items())

@@ -1,7 +1,11 @@
 Option Explicit
 
 Public Sub RibbonRebuild(ByVal control As Object)
-    XlriskRebuild
+    XlriskPress "rebuild"
+End Sub
+
+Public Sub RibbonReport(ByVal control As Object)
+    XlriskPress "report"
 End Sub
 
 Public Sub RibbonNew(ByVal control As Object)
@@ -12,20 +16,30 @@ Public Sub RibbonExplain(ByVal control As Object)
     XlriskExplain
 End Sub
 
-Public Sub XlriskRebuild()
+' A workbook's own buttons call this too.
+Public Sub XlriskPress(ByVal action As String)
     If ActiveWorkbook Is Nothing Then Exit Sub
     On Error GoTo failed
     XLPy.CallUDF Bridge, "ready", Array()
-    Report XLPy.CallUDF(Bridge, "rebuild", Array(), ActiveWorkbook)
+    If action = "report" Then
+        OpenCopy XLPy.CallUDF(Bridge, "client_report", Array(), ActiveWorkbook)
+    Else
+        Report XLPy.CallUDF(Bridge, "rebuild", Array(), ActiveWorkbook)
+    End If
     Exit Sub
 failed:
     ReportTrouble Err.Description
 End Sub
 
 Public Sub XlriskNew(ByVal template As String)
-    Dim result As Variant
     On Error GoTo failed
-    result = XLPy.CallUDF(Bridge, "new_from_template", Array(template))
+    OpenCopy XLPy.CallUDF(Bridge, "new_from_template", Array(template))
+    Exit Sub
+failed:
+    ReportTrouble Err.Description
+End Sub
+
+Private Sub OpenCopy(ByVal result As String)
     If IsFailure(result) Then
         Report result
     Else
@@ -34,16 +48,14 @@ Public Sub XlriskNew(ByVal template As String)
         Kill result
         RmDir Left$$(result, InStrRev(result, "\") - 1)
     End If
-    Exit Sub
-failed:
-    ReportTrouble Err.Description
 End Sub
 
 Public Sub XlriskExplain()
-    Dim target As Range, number As Long
+    Dim target As Range, number As Long, formula As String
     If ActiveCell Is Nothing Then Exit Sub
     On Error GoTo failed
-    Set target = ActiveCell
+    Set target = SpillSource(ActiveCell)
+    formula = target.Formula
     If target.HasArray Then Set target = target.CurrentArray
     Recalculation = Recalculation + 1
     number = Recalculation
@@ -52,12 +64,18 @@ Public Sub XlriskExplain()
     If Trouble <> "" Then
         ReportTrouble Trouble
     Else
-        Report XLPy.CallUDF(Bridge, "explain", Array(number, IsError(ActiveCell.Value2), ActiveCell.Formula))
+        Report XLPy.CallUDF(Bridge, "explain", Array(number, IsError(ActiveCell.Value2), formula))
     End If
     Exit Sub
 failed:
     ReportTrouble Err.Description
 End Sub
+
+Private Function SpillSource(ByVal cell As Object) As Range
+    Set SpillSource = cell
+    On Error Resume Next ' Excel 2019 and earlier do not spill
+    If cell.HasSpill Then Set SpillSource = cell.SpillParent
+End Function
 
 Private Sub Report(ByVal result As String)
     If IsFailure(result) Then

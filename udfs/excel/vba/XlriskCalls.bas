@@ -8,7 +8,7 @@ Public Recalculation As Long
 ' Why Python could not be reached, which Python cannot log.
 Public Trouble As String
 
-Private errorsCell As Range
+Private errorCells As New Collection
 Private errorsAreStale As Boolean
 
 Public Function XlriskCall(ByVal functionName As String, ByVal arguments As Variant) As Variant
@@ -40,18 +40,23 @@ Public Function XlriskErrors() As Variant
     Trouble = ""
     XlriskErrors = XlriskCall("RISK_ERRORS", Array())
     If Trouble <> "" Then XlriskErrors = TroubleMessage()
-    If IsObject(Application.Caller) Then Set errorsCell = Application.Caller
+    If IsObject(Application.Caller) Then
+        On Error Resume Next ' it may be listed already
+        errorCells.Add Application.Caller, CallingCell()
+    End If
     errorsAreStale = False
 End Function
 
 ' RISK_ERRORS may have run before the formulas that it reports on.
 Public Sub AfterRecalculation()
+    Dim cell As Variant
     Recalculation = Recalculation + 1
-    If errorsCell Is Nothing Or Not errorsAreStale Then Exit Sub
+    If Not errorsAreStale Then Exit Sub
     errorsAreStale = False
-    On Error Resume Next
-    errorsCell.Calculate
-    If Err.Number <> 0 Then Set errorsCell = Nothing
+    On Error Resume Next ' its workbook may have been closed
+    For Each cell In errorCells
+        cell.Calculate
+    Next cell
 End Sub
 
 Public Function IsFailure(ByVal result As Variant) As Boolean
@@ -70,9 +75,10 @@ End Function
 
 ' Value2, because Value rounds currency formats to four decimals.
 Private Function ValuesOf(ByVal source As Range) As Variant
-    Dim used As Range, height As Long, breadth As Long
+    Dim values As Variant, used As Range, height As Long, breadth As Long
     If source.Areas.Count > 1 Then
-        Err.Raise 1000, "xlrisk", "An argument is several separate ranges. Select one block."
+        ValuesOf = FailureMark & " (several separate ranges; select one block)"
+        Exit Function
     End If
     height = source.Rows.Count
     breadth = source.Columns.Count
@@ -82,7 +88,9 @@ Private Function ValuesOf(ByVal source As Range) As Variant
         height = Clamped(used.Row + used.Rows.Count - source.Row, height)
         breadth = Clamped(used.Column + used.Columns.Count - source.Column, breadth)
     End If
-    ValuesOf = source.Resize(height, breadth).Value2
+    values = source.Resize(height, breadth).Value2
+    ' A blank cell goes as a range, so that Python can tell it from an argument that was left out.
+    If IsEmpty(values) Then ValuesOf = Array(Empty) Else ValuesOf = values
 End Function
 
 Private Function Clamped(ByVal wanted As Long, ByVal most As Long) As Long

@@ -1,21 +1,23 @@
 """The currency study put together, with its first sheet."""
 
-from xlrisk.errors import collect_warnings
+from xlrisk.errors import InputError, collect_warnings
 from xlrisk.inputs.units import read_volatility
 from xlrisk.templates.currency import experiments, floor, form, result, workings
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.book import Book, Sheet
-from xlrisk.templates.kit.form import (
-    Filled,
-    Progress,
-    paste_sheet,
-    show_checks,
-    show_status,
-    show_steps,
-)
+from xlrisk.templates.kit.book import Book
+from xlrisk.templates.kit.form import SPAN, Filled, Progress, paste_sheet, show_settings, show_top
 
-_SPAN = 5
+_MEANING = (
+    "An optimiser picks the portfolio that was quietest in the past. Among countless portfolios, the "
+    "quietest was mostly the luckiest, and luck does not last. Any portfolio chosen with an eye on "
+    "past risk shares some of this bias. A floor raises every implausibly low volatility in the "
+    "matrix to a level that you would believe."
+)
+_STEPS = [
+    "Clear the Rates sheet and paste your own at A1: names on top, dates on the left, daily, "
+    "weekly or monthly."
+]
 _GUIDE = {
     "Result": "In and out of sample beside the paper, the largest positions, the rolling charts.",
     "Floor": "Type a floor and see its effect on every spectral portfolio.",
@@ -45,6 +47,10 @@ def build(filled: Filled, progress: Progress) -> Book:
     workings_sheet = book.sheet("Workings", (2, 11), frozen=(0, 2), landscape=True)
 
     level = read_volatility(filled.settings[form.FLOOR.name], "The floor on the Floor sheet")
+    if level >= 1:
+        raise InputError(
+            f"The floor on the Floor sheet is {level:.0%}. For {level:g} percent, type {level:g}%."
+        )
     floor_cell = form.FLOOR.place(floor_sheet, 4, level, 2, 4)
     with collect_warnings():  # the formulas only repeat what reading the rates has said
         chain = workings.write_workings(workings_sheet, study.window, form.quoted(filled))
@@ -70,46 +76,13 @@ def build(filled: Filled, progress: Progress) -> Book:
         f.fixed(cured.worst, 1),
     )
     sentences = [f.literal(f"That is for {result.describe(study.window)}"), spread, cure]
-    _write_start(start, filled, headline, sentences, form.describe_source(rates))
-    book.summary = " ".join(sentence.value for sentence in (headline, *sentences))
-    return book
-
-
-def _write_start(
-    sheet: Sheet, filled: Filled, headline: f.Formula, sentences: list[f.Formula], source: str
-) -> None:
-    sheet.title(
-        sheet.book.title,
+    start.title(
+        book.title,
         "How badly the risk of an optimised portfolio is underestimated, and what a floor does "
         "about it.",
     )
-    with sheet.results("headline"):
-        sheet.paragraph(4, headline, _SPAN, look.HEADLINE, name="Headline")
-        for row, sentence in enumerate(sentences, 5):
-            sheet.paragraph(
-                row, sentence, _SPAN, look.PARAGRAPH.but(fill=look.PALE, indent=1, valign="center")
-            )
-        sheet.paragraph(8, source, _SPAN, look.NOTE, spare_lines=0)
-    sheet.heights[8] = 28
-    show_status(sheet, 9, form.FORM.stamp(sheet.book, filled), _SPAN)
-    sheet.section(11, "What it means")
-    sheet.paragraph(
-        12,
-        "An optimiser picks the portfolio that was quietest in the past. Among countless "
-        "portfolios, the quietest was mostly the luckiest, and luck does not last. Any portfolio "
-        "chosen with an eye on past risk shares some of this bias. A floor raises every "
-        "implausibly low volatility in the matrix to a level that you would believe.",
-        _SPAN,
-    )
-    steps = [
-        "Clear the Rates sheet and paste your own at A1: names on top, dates on the left, daily, "
-        "weekly or monthly.",
-        "Check the settings in the yellow cells.",
-    ]
-    row = show_steps(sheet, 14, "Use your own rates", steps, _SPAN)
-    for setting in form.ON_FIRST_SHEET:
-        setting.place(sheet, row, filled.settings[setting.name], 2, 3)
-        row += 1
-    sheet.section(row + 1, "The other sheets")
-    sheet.put(row + 2, 1, [list(entry) for entry in _GUIDE.items()])
-    show_checks(sheet, row + 3 + len(_GUIDE), _SPAN)
+    row = show_top(start, form.FORM, filled, headline, sentences, form.describe_source(rates))
+    start.section(row, "What it means")
+    start.paragraph(row + 1, _MEANING, SPAN)
+    show_settings(start, row + 3, "Use your own rates", _STEPS, form.ON_FIRST_SHEET, filled, _GUIDE)
+    return book

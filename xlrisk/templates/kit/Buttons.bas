@@ -1,9 +1,19 @@
 ' No Option Explicit: GetProcessServiceManager exists only in Calc, which runs both branches of #If.
 Public Sub RebuildButton()
+    Press "rebuild"
+End Sub
+
+Public Sub ReportButton()
+    Press "report"
+End Sub
+
+' The add-ins' macros are named without their files, or Excel would look for those beside this one.
+Private Sub Press(ByVal action As String)
     If InCalcWithExtension() Then Exit Sub
-    If InExcel("'xlrisk.xlam'!XlriskRebuild") Then Exit Sub
-    If ThroughXlwings() Then Exit Sub
-    MsgBox "Rebuild needs xlrisk. Run ""xlrisk install"" in a terminal and restart this " & _
+    If Ran("XlriskPress", action) Then Exit Sub
+    ' On a Mac, and on Windows with only xlwings' own add-in:
+    If Ran("RunPython", "import xlrisk.udfs.excel.buttons as b; b.run_python('" & action & "')") Then Exit Sub
+    MsgBox "This button needs xlrisk. Run ""xlrisk install"" in a terminal and restart this " & _
         "program, or run ""xlrisk doctor"" to see what is wrong.", vbExclamation, "xlrisk"
 End Sub
 
@@ -14,17 +24,9 @@ Private Function InCalcWithExtension() As Boolean
 absent:
 End Function
 
-Private Function InExcel(ByVal macro As String) As Boolean
+Private Function Ran(ByVal macro As String, ByVal argument As String) As Boolean
     On Error GoTo absent
-    Application.Run macro
-    InExcel = True
-absent:
-End Function
-
-' On a Mac, and on Windows with only xlwings' own add-in.
-Private Function ThroughXlwings() As Boolean
-    On Error GoTo absent
-    Application.Run "'xlwings.xlam'!RunPython", "import xlrisk.udfs.excel.buttons as b; b.run_python()"
-    ThroughXlwings = True
+    Application.Run macro, argument
+    Ran = True
 absent:
 End Function

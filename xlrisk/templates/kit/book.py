@@ -15,7 +15,7 @@ from xlrisk.inputs.dates import EPOCH
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.areas import Area, sheet_prefix
 from xlrisk.templates.kit.charts import Chart
-from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.kit.formulas import Cells, Formula, texts_by_row
 from xlrisk.templates.kit.look import Style
 
 RESULTS_PREFIX = "xlrisk_results_"
@@ -44,8 +44,7 @@ class Block:
         count = 1 if self.is_array(formula) else self.area.rows
         pieces = formula.text.split('"')
         pieces[::2] = [piece.replace(own_sheet, "") for piece in pieces[::2]]
-        local = Formula('"'.join(pieces), None)
-        return [f"={local.text_in_row(row)}" for row in range(count)]
+        return texts_by_row("=" + '"'.join(pieces), count)
 
     def is_array(self, formula: Formula) -> bool:
         return formula.as_array or isinstance(formula.value, list)
@@ -64,7 +63,8 @@ class Sheet:
     is_input: bool = False
     frozen: tuple[int, int] | None = None
     repeated_row: int | None = None
-    button: tuple[int, int] | None = None
+    printed: tuple[int, int] | None = None  # the last row and column, if not all
+    buttons: list[tuple[Area, str]] = field(default_factory=list)  # a place, and a key of BUTTONS
     blocks: list[Block] = field(default_factory=list)
     heights: dict[int, float] = field(default_factory=dict)
     page_breaks: list[int] = field(default_factory=list)
@@ -225,7 +225,7 @@ class Book:
 
     @property
     def has_macro(self) -> bool:
-        return any(sheet.button for sheet in self.sheets)
+        return any(sheet.buttons for sheet in self.sheets)
 
     @property
     def suffix(self) -> str:

@@ -27,6 +27,7 @@ class Axis:
     log: bool = False
     least: float | None = None
     most: float | None = None
+    step: float | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def draw(workbook: Any, chart: Chart) -> Any:
     y["major_gridlines"] = {"visible": True, "line": {"color": "#E5E8ED", "width": 0.5}}
     y["line"] = {"none": True}
     x["major_gridlines"] = {"visible": False}
+    if chart.kind == "columns":  # there, a step counts categories
+        x["interval_unit"] = x.pop("major_unit") or 1
     if chart.kind == "dates":
         x["date_axis"] = True
     if chart.kind == "scatter":
@@ -105,6 +108,7 @@ def _axis_options(axis: Axis) -> dict[str, Any]:
         "log_base": 10 if axis.log else None,
         "min": axis.least,
         "max": axis.most,
+        "major_unit": axis.step,
         "label_position": "low",
         "line": {"color": look.GREY},
     }

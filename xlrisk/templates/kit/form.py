@@ -21,6 +21,7 @@ from xlrisk.templates.kit.look import Style
 from xlrisk.templates.kit.snapshot import Snapshot
 
 FORMAT = 1
+SPAN = 5  # columns of the first sheet
 STAMP_SHEET = "xlrisk"
 _COLUMNS = 1023  # A to AMI
 UP_TO_DATE = "Up to date: the results follow from the data and settings in this workbook."
@@ -131,38 +132,72 @@ class Form:
         )
 
 
-def show_status(sheet: Sheet, row: int, status: Formula, span: int) -> None:
+def show_top(
+    sheet: Sheet,
+    form: Form,
+    filled: Filled,
+    headline: Formula,
+    sentences: Sequence[Formula],
+    source: str,
+) -> int:
+    """The first sheet's result in words, and whether it is up to date. Gives the next free row."""
+    body = look.PARAGRAPH.but(fill=look.PALE, indent=1, valign="center")
+    with sheet.results("headline"):
+        sheet.paragraph(4, headline, SPAN, look.HEADLINE, name="Headline")
+        for row, sentence in enumerate(sentences, 5):
+            sheet.paragraph(row, sentence, SPAN, body)
+        row = 5 + len(sentences)
+        sheet.paragraph(row, source, SPAN, look.NOTE)
     with sheet.results("status"):
-        cells = sheet.paragraph(
-            row, status, span, look.TEXT.but(bold=True, indent=1), name="Status"
+        style = look.TEXT.but(bold=True, indent=1)
+        status = sheet.paragraph(
+            row + 1, form.stamp(sheet.book, filled), SPAN, style, name="Status"
         )
-    sheet.heights[row] = 22
-    sheet.highlight(cells.area, {"Up": look.GOOD, "Out": look.BAD})
+    # Rebuild cannot change heights, so each row has room for two lines.
+    sheet.heights.update({4: 42, **dict.fromkeys(range(5, row + 1), 29), row + 1: 22})
+    sheet.highlight(status.area, {"Up": look.GOOD, "Out": look.BAD})
+    sheet.book.summary = " ".join(sentence.value for sentence in (headline, *sentences))
+    return row + 3
 
 
-def show_steps(sheet: Sheet, row: int, title: str, steps: Sequence[str], span: int) -> int:
-    """Numbered steps that end with Rebuild, and its button. Gives the next free row."""
-    sheet.section(row, title)
-    last = "Press Rebuild. If it fails, it says why and changes nothing."
-    if not sheet.book.live:
+def show_settings(
+    sheet: Sheet,
+    row: int,
+    title: str,
+    steps: Sequence[str],
+    settings: Sequence[Setting],
+    filled: Filled,
+    guide: Mapping[str, str],
+    with_report: bool = False,
+) -> None:
+    """The rest of the first sheet: what to do, the buttons, the settings, a guide and the checks."""
+    book = sheet.book
+    last = (
+        "Check the yellow cells, and press Rebuild. If it fails, it says why and changes nothing."
+    )
+    last += " Client report then writes a plain workbook to send." * with_report
+    if not book.live:
         last = (
-            'Save, and run "xlrisk rebuild" on this file in a terminal. It writes a new file. '
-            "This edition has no macros and needs no add-in."
+            'Check the yellow cells, save, and run "xlrisk rebuild" on this file in a terminal. '
+            "It writes a new file."
         )
+        last += ' "xlrisk validate" writes the client report.' * with_report
+    sheet.section(row, title)
     for number, step in enumerate([*steps, last], 1):
-        sheet.paragraph(row + number, f"{number}.  {step}", span)
+        sheet.paragraph(row + number, f"{number}.  {step}", SPAN)
     row += len(steps) + 2
-    sheet.heights[row] = 34 if sheet.book.live else 6
-    if sheet.book.live:
-        sheet.button = (row, 1)
-        sheet.book.names["xlrisk_button"] = Area(sheet.name, row, 1)
-    return row + 1
-
-
-def show_checks(sheet: Sheet, row: int, span: int) -> None:
+    sheet.heights[row] = 34 if book.live else 6
+    for column, action in enumerate(("rebuild", "report")[: book.live * (1 + with_report)], 1):
+        book.names[f"xlrisk_button_{action}"] = place = Area(sheet.name, row, column)
+        sheet.buttons.append((place, action))
+    for setting in settings:
+        row += 1
+        setting.place(sheet, row, filled.settings[setting.name], 2, SPAN - 2)
+    sheet.section(row + 2, "The other sheets")
+    row = sheet.put(row + 3, 1, [list(entry) for entry in guide.items()]).area.bottom + 2
     sheet.section(row, "Checks")
     with sheet.results("checks"):
-        sheet.lines(row + 1, sheet.book.checks or ["Nothing in the data looks wrong."], span)
+        sheet.lines(row + 1, book.checks or ["Nothing in the data looks wrong."], SPAN)
 
 
 def paste_sheet(

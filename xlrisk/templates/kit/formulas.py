@@ -5,7 +5,7 @@ user's language, which rules out TEXT.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Decimal
 from functools import reduce
@@ -62,6 +62,10 @@ class Formula:
     __ge__ = _binary(">=", _COMPARISON, operator.ge)
     equals = _binary("=", _COMPARISON, operator.eq)
 
+    def __neg__(self) -> "Formula":
+        text = self.text if self.rank == _ATOM else f"({self.text})"
+        return Formula(f"-{text}", -self.value, self.addin, rank=_SUM)
+
     def __format__(self, spec: str) -> str:
         return self.text
 
@@ -69,12 +73,7 @@ class Formula:
         return replace(self, native=native)
 
     def filled_down(self, rows: int) -> "Formula":
-        return Formula(self.text, np.full(rows, self.value), self.addin)
-
-    def text_in_row(self, offset: int) -> str:
-        parts = self.text.split(ROW_MARK)
-        parts[1::2] = [str(int(row) + offset) for row in parts[1::2]]
-        return "".join(parts)
+        return Formula(self.text, np.full(rows, self.value), self.addin, rank=self.rank)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +117,13 @@ class Cells(Formula):
         )
 
 
+def texts_by_row(text: str, count: int) -> list[str]:
+    parts = text.split(ROW_MARK)
+    pattern = "%d".join(part.replace("%", "%%") for part in parts[::2])
+    firsts = [int(row) for row in parts[1::2]]
+    return [pattern % tuple(first + offset for first in firsts) for offset in range(count)]
+
+
 def literal(value: Any) -> Formula:
     if isinstance(value, Formula):
         return value
@@ -148,7 +154,7 @@ def native(name: str, *arguments: Any, value: Any) -> Formula:
 def _elementwise(name: str, action: Callable[..., Any]) -> Callable[..., Formula]:
     def function(*arguments: Any) -> Formula:
         with np.errstate(all="ignore"):
-            value = action(*(literal(argument).value for argument in arguments))
+            value = action(*(_numeric(literal(argument).value) for argument in arguments))
         return native(name, *arguments, value=value)
 
     return function
@@ -165,7 +171,8 @@ def _over_cells(name: str, action: Callable[[np.ndarray], Any]) -> Callable[[Cel
 def _choose(condition: Any, yes: Any, no: Any) -> Any:
     if not any(np.ndim(part) for part in (condition, yes, no)):
         return yes if condition else no
-    return np.where(condition, np.asarray(yes, dtype=object), np.asarray(no, dtype=object))
+    kind = object if any(np.asarray(part).dtype.kind in "OU" for part in (yes, no)) else float
+    return np.where(condition, np.asarray(yes, dtype=kind), np.asarray(no, dtype=kind))
 
 
 when = _elementwise("IF", _choose)
@@ -183,6 +190,19 @@ median = _over_cells("MEDIAN", np.median)
 least = _over_cells("MIN", np.min)
 greatest = _over_cells("MAX", np.max)
 deviation = _over_cells("STDEV", lambda numbers: np.std(numbers, ddof=1))
+
+
+def count_of(cells: Cells, text: str) -> Formula:
+    return native("COUNTIF", cells, text, value=sum(row[0] == text for row in cells.rows))
+
+
+def lower_case(cells: Cells) -> Formula:
+    return native("LOWER", cells, value=cells.value.lower())
+
+
+def stacked(cells: Sequence[Cells]) -> Cells:
+    """Single cells that lie one below the other, as one range."""
+    return Cells.at(cells[0].area.around(cells[-1].area), [cell.rows[0] for cell in cells])
 
 
 def say(template: str, *parts: Any) -> Formula:
@@ -218,7 +238,7 @@ def _as_text(value: Any) -> str:
 
 
 def _numeric(value: Any) -> Any:
-    return np.float64(value) if isinstance(value, int | float) else value
+    return np.float64(value) if type(value) in (int, float) else value
 
 
 def _number(cell: Any) -> float:

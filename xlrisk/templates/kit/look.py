@@ -19,6 +19,11 @@ SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, GREY)
 GOOD = {"font_color": "#1E5C38", "bg_color": "#DFF3E4"}
 DOUBTFUL = {"font_color": "#7A4B00", "bg_color": "#FFF1CC"}
 BAD = {"font_color": "#9B1C1C", "bg_color": "#FBE0E0"}
+VERDICTS = {
+    **dict.fromkeys(("Pass", "Green", "No bias"), GOOD),
+    **dict.fromkeys(("Yellow", "Too few"), DOUBTFUL),
+    **dict.fromkeys(("Fail", "Red", "Under", "Over"), BAD),
+}
 
 
 @dataclass(frozen=True)

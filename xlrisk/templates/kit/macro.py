@@ -5,7 +5,8 @@ from functools import cache
 from importlib import resources
 from pathlib import Path
 
-NAME = "RebuildButton"
+# By action: the caption, and the macro.
+BUTTONS = {"rebuild": ("Rebuild", "RebuildButton"), "report": ("Client report", "ReportButton")}
 
 
 @cache

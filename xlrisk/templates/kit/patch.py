@@ -13,6 +13,7 @@ from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import RESULTS_PREFIX, Block, Book
 from xlrisk.templates.kit.snapshot import Snapshot
 
+_MESSAGE_LENGTH = 900
 _WAY_OUT = 'Undo that, or make a fresh copy with "xlrisk rebuild".'
 
 
@@ -65,9 +66,13 @@ def make_patch(book: Book, current: Snapshot) -> Patch:
 
 
 def _message(book: Book) -> str:
-    checks = "".join(f"\n\n• {check}" for check in book.checks[:4])
-    more = "\n\nThe first sheet lists the other checks." if len(book.checks) > 4 else ""
-    return f"{book.summary}{checks}{more}"
+    """Excel's message box cuts a text at about 1,000 characters."""
+    message = book.summary[:_MESSAGE_LENGTH]
+    for check in book.checks:
+        if len(message) + len(check) > _MESSAGE_LENGTH:
+            return f"{message}\n\nThe first sheet lists more checks."
+        message += f"\n\n• {check}"
+    return message
 
 
 def _is_rebuilt(area: Area, book: Book) -> bool:

@@ -5,6 +5,7 @@ import io
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.worksheet import Worksheet
 
 from xlrisk.templates.kit import charts, look, macro
 from xlrisk.templates.kit.book import Block, Book, Sheet
@@ -13,6 +14,12 @@ from xlrisk.templates.kit.look import Style
 _ROW_HEIGHT = 15
 _A4 = 9
 _LAST_COLUMN = 1023  # Calc's, in its usual setting
+
+
+class _Worksheet(Worksheet):
+    def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
+        """XlsxWriter's own makes thirty searches of each formula, for functions that we never use."""
+        return formula.removeprefix("=")
 
 
 class _Formats:
@@ -65,7 +72,7 @@ def to_bytes(book: Book) -> bytes:
 
 
 def _write_sheet(workbook: Any, sheet: Sheet, formats: _Formats) -> None:
-    worksheet = workbook.add_worksheet(sheet.name)
+    worksheet = workbook.add_worksheet(sheet.name, _Worksheet)
     last = len(sheet.widths) - 1
     for column, width in enumerate(sheet.widths):
         style = sheet.column_styles.get(column)
@@ -88,9 +95,10 @@ def _write_sheet(workbook: Any, sheet: Sheet, formats: _Formats) -> None:
         drawing.set_size({"width": width - 6, "height": int(points * 4 / 3) - 6})
         placing = {"x_offset": 1, "y_offset": 2, "description": chart.title}
         worksheet.insert_chart(area.top, area.left, drawing, placing)
-    if sheet.button:
-        button = {"macro": macro.NAME, "caption": "Rebuild", "width": 120, "height": 34}
-        worksheet.insert_button(*sheet.button, button)
+    for area, action in sheet.buttons:
+        caption, name = macro.BUTTONS[action]
+        button = {"macro": name, "caption": caption, "width": 120, "height": 34}
+        worksheet.insert_button(area.top, area.left, button)
     _set_view_and_page(worksheet, sheet)
 
 
@@ -105,6 +113,8 @@ def _set_view_and_page(worksheet: Any, sheet: Sheet) -> None:
         worksheet.freeze_panes(*sheet.frozen)
     if sheet.repeated_row is not None:
         worksheet.repeat_rows(sheet.repeated_row)
+    if sheet.printed:
+        worksheet.print_area(0, 0, *sheet.printed)
     if sheet.landscape:
         worksheet.set_landscape()
     worksheet.set_paper(_A4)

@@ -1,0 +1,229 @@
+"""Forecasts made afresh from prices, with no look-ahead, and the tests that need them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.errors import InputError, counted, warn
+from xlrisk.functions.bias import LEAST_FOR_A_TEST
+from xlrisk.functions.estimator_names import read_estimator
+from xlrisk.functions.labelled import Data
+from xlrisk.inputs import scalars
+from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.histories import History
+from xlrisk.inputs.holdings import read_known_values, read_weights_over_time
+from xlrisk.inputs.units import read_prices
+from xlrisk.validation import bias, discrimination
+from xlrisk.validation import walk_forward as engine
+from xlrisk.validation.forecasters import Forecast
+
+DEFAULT_ESTIMATOR = "japan-short"
+
+
+@dataclass(frozen=True)
+class _Market:
+    prices: History
+    returns: History
+
+    @classmethod
+    def read(cls, prices: Data) -> "_Market":
+        levels = read_prices(prices)
+        returns = engine.returns_across_gaps(levels.values)
+        return cls(levels, replace(levels.rows(slice(1, None)), values=returns))
+
+    @property
+    def per_year(self) -> float:
+        return self.prices.periods_per_year or 252
+
+    @property
+    def month(self) -> int:
+        return max(round(self.per_year / 12), 1)
+
+    def starts(self, horizon: Data, warm_up: Data) -> range:
+        rows = (
+            max(round(self.per_year), 24)
+            if warm_up is None
+            else scalars.read_count(warm_up, "warm_up", 5)
+        )
+        return engine.period_starts(len(self.returns), rows, scalars.read_count(horizon, "horizon"))
+
+
+def walk_forward(
+    prices: Data,
+    weights: Data,
+    estimator: Data = DEFAULT_ESTIMATOR,
+    horizon: Data = 1,
+    benchmark: Data = None,
+    warm_up: Data = None,
+    seed: Data = 0,
+) -> pd.DataFrame:
+    """A portfolio's returns, each beside the volatility that would have been forecast for it.
+
+    Each period is bought at its start and held, and is dated by its end. Periods do not overlap.
+    An asset without a price keeps its last one.
+
+    Args:
+        prices: One row a date and one column an asset.
+        weights: One set of weights; or dated rows of them, each held from the day after its date;
+            or "random", "active", "optimised" or "minimum-risk".
+        estimator: "japan-short", "japan-long" or "japan-no-lags"; two half-lives and lags, as
+            "90/480/10"; a half-life, as "ewma 60"; or a window, as "sample 252" or "shrunk 504".
+        horizon: Rows in each period. The forecast is for the period, not for a year.
+        benchmark: The benchmark's weights, for active returns and tracking error.
+        warm_up: Returns before the first forecast; a year's, and at least 24, if left out.
+        seed: For the random portfolios.
+    """
+    market = _Market.read(prices)
+    own = _read_portfolio(weights, "weights", market, seed)
+    other = None if benchmark is None else _read_portfolio(benchmark, "benchmark", market, seed)
+
+    def held(row: int, forecast: Forecast) -> np.ndarray:
+        if other is None:
+            return own(row, forecast)
+        first, second = own(row, forecast), other(row, forecast)
+        return (first - second) * (first.any() and second.any())
+
+    starts = market.starts(horizon, warm_up)
+    run = engine.walk(
+        market.returns.values, read_estimator(estimator, market.returns), held, starts
+    )
+    missing = int(np.isnan(run.forecasts).sum())
+    why = "nothing was held yet, or a held asset had too little history or had stopped trading"
+    if missing == len(starts):
+        raise InputError(f"No period has a forecast: {why}. Check weights against prices.")
+    if missing:
+        warn(f"{counted(missing, 'period')} of {len(starts):,} are blank: {why}.")
+    ends = market.returns.rows(np.array(starts) + starts.step - 1).index
+    return pd.DataFrame({"Return": run.returns[:, 0], "Forecast": run.forecasts[:, 0]}, ends)
+
+
+def walk_forward_bias(
+    prices: Data,
+    estimator: Data = DEFAULT_ESTIMATOR,
+    horizon: Data = None,
+    portfolios: Data = 50,
+    warm_up: Data = None,
+    seed: Data = 0,
+) -> bias.BiasTable:
+    """An estimator's bias statistics on random, active, optimised and minimum-risk portfolios.
+
+    Random portfolios hold up to 30 assets equally, and active ones set those against all assets.
+    Optimised ones have the best ratio of a random expected return to the forecast risk.
+
+    Args:
+        prices, estimator: As in WALK_FORWARD.
+        horizon: Rows in each period; a month's if left out.
+        portfolios: How many of each kind.
+        warm_up, seed: As in WALK_FORWARD.
+    """
+    market = _Market.read(prices)
+    count = scalars.read_count(portfolios, "portfolios", most=10_000)
+    seed, assets = scalars.read_count(seed, "seed", least=0), market.returns.values.shape[1]
+    families = [engine.family(name, count, assets, seed) for name in engine.FAMILIES]
+    run = engine.walk(
+        market.returns.values,
+        read_estimator(estimator, market.returns),
+        engine.side_by_side(families),
+        market.starts(market.month if horizon is None else horizon, warm_up),
+    )
+    ratios = run.returns / run.forecasts
+    periods = int((~np.isnan(ratios)).sum(axis=0).min())
+    if periods < LEAST_FOR_A_TEST:
+        raise InputError(
+            f"prices gives {counted(periods, 'period')} with a forecast, and a test needs 10. "
+            "Give two or more assets, more history, or a shorter horizon."
+        )
+    tests = [bias.bias_test(column[~np.isnan(column)]) for column in ratios.T]
+    return bias.BiasTable(
+        {
+            name.capitalize(): tests[at * count : (at + 1) * count]
+            for at, name in enumerate(engine.FAMILIES)
+        }
+    )
+
+
+def discrimination_test(
+    prices: Data,
+    estimator: Data = DEFAULT_ESTIMATOR,
+    market_caps: Data = None,
+    portfolios: Data = 300,
+    start: Data = None,
+    seed: Data = 0,
+) -> discrimination.Discrimination:
+    """Whether an estimator tells risky portfolios from safe ones, over 12 months and many portfolios.
+
+    Random portfolios and benchmarks are rebalanced monthly. Their tracking error, portfolio risk
+    and benchmark risk are set against the first forecast and against the mean of the twelve.
+
+    Args:
+        prices: Daily, weekly or monthly prices with dates, one column an asset.
+        estimator: As in WALK_FORWARD.
+        market_caps: One an asset, or dated rows. With them, weights are equal, by cap or by its
+            square root, at random; without them, equal.
+        portfolios: How many pairs of portfolio and benchmark.
+        start: The date on which they are formed; 12 months before the end if left out.
+        seed: For the random portfolios.
+    """
+    market = _Market.read(prices)
+    dates = market.prices.dates
+    if dates is None or (market.prices.periods_per_year or 0) < 12:
+        raise InputError(
+            "prices needs daily, weekly or monthly dates, to tell the months. Include them."
+        )
+    length = discrimination.MONTHS * market.month
+    first = len(market.returns) - length
+    if start is not None:
+        first = int(dates.searchsorted(read_date(start, "start"), side="right")) - 1
+    if first < length // 2 + 3 or first + length > len(market.returns):
+        raise InputError(
+            f"prices runs from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, but the test needs over "
+            "6 months before its start and 12 after. Give more history or another start."
+        )
+    caps = (
+        None
+        if market_caps is None
+        else read_known_values(market_caps, "market_caps", market.prices, first)
+    )
+    return discrimination.discriminate(
+        market.returns.values,
+        read_estimator(estimator, market.returns),
+        caps,
+        range(first, first + length, market.month),
+        scalars.read_count(portfolios, "portfolios", 10, 100_000),
+        market.per_year,
+        scalars.read_count(seed, "seed", least=0),
+    )
+
+
+def discrimination_points(
+    prices: Data,
+    estimator: Data = DEFAULT_ESTIMATOR,
+    market_caps: Data = None,
+    portfolios: Data = 300,
+    start: Data = None,
+    seed: Data = 0,
+    measure: Data = "tracking error",
+) -> pd.DataFrame:
+    """Each portfolio's annual forecast and realised risk in DISCRIMINATION_TEST, ready to chart.
+
+    Args:
+        prices, estimator, market_caps, portfolios, start, seed: As in DISCRIMINATION_TEST.
+        measure: "tracking error", "portfolio risk" or "benchmark risk".
+    """
+    chosen = scalars.read_choice(measure, "measure", discrimination.MEASURES)
+    risks = discrimination_test(prices, estimator, market_caps, portfolios, start, seed).risks[
+        chosen
+    ]
+    return pd.DataFrame(
+        {"Initial": risks.initial, "Average": risks.average, "Realised": risks.realised}
+    )
+
+
+def _read_portfolio(value: Data, argument: str, market: _Market, seed: Data) -> engine.Portfolios:
+    if scalars.is_one_word(value, argument):
+        name = scalars.read_choice(value, argument, engine.FAMILIES)
+        own_seed = scalars.read_count(seed, "seed", least=0) + (argument == "benchmark")
+        return engine.family(name, 1, market.returns.values.shape[1], own_seed)
+    weights = read_weights_over_time(value, argument, market.prices)
+    return lambda row, _: weights(row)[:, None]

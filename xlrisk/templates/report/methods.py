@@ -1,0 +1,93 @@
+"""The Methods sheet: what a reviewer needs to repeat the report."""
+
+from xlrisk._version import __version__
+from xlrisk.templates.kit import look
+from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.report.reference import SEED
+from xlrisk.templates.validation.evidence import Evidence
+from xlrisk.validation import breaches, comparison, realised
+
+WIDTHS = (2, 30, 86, 3, 11)
+_FORMULAS = {
+    "Ratio": "z = return ÷ the volatility forecast made before it.",
+    "Bias statistic": "The sample standard deviation of z, over n returns.",
+    "Bands": "1 ± √(2 ÷ n) for normal returns. With fat tails, 1 ± √((2 + 1.5 × excess kurtosis) ÷ n); "
+    "the 1.5 allows for a sample understating its tails.",
+    "Q statistic": "The mean of z² − ln z², without returns of exactly 0.",
+    "Forecast change": (
+        "The mean of |forecast ÷ previous forecast − 1|. Turnover is that × periods a year ÷ 2."
+    ),
+    "Realised risk": (
+        "The root mean square of the coming returns, with Bartlett weights on their serial "
+        "correlations."
+    ),
+    "Jarque-Bera": (
+        "n ÷ 6 × (skew² + (kurtosis − 3)² ÷ 4), against chi-square with 2 degrees of freedom."
+    ),
+    "Breach": "A return below minus the VaR.",
+    "Basel traffic light": (
+        "Yellow when the binomial chance of no more breaches reaches 95%, and red at 99.99%. For "
+        "250 days at 99%, green is 0 to 4 and yellow 5 to 9."
+    ),
+    "Binomial": "The exact chance of at least so many breaches.",
+    "Kupiec": (
+        "Likelihood ratios of the breach rate and of the wait for the first breach. Each p-value "
+        "adds up the exact chances of all outcomes with as large a ratio."
+    ),
+    "Christoffersen": (
+        "The likelihood ratio of breaches as a Markov chain. Its p-value is the exact chance of "
+        "so few separate runs of breaches, given their number. Conditional coverage adds "
+        "Kupiec's proportion statistic."
+    ),
+    "Haas": (
+        "The sum of Kupiec's waiting statistic over all waits between breaches. The mixed test "
+        "adds the proportion statistic."
+    ),
+    "Acerbi-Szekely": (
+        "Their second statistic: 1 + the sum over breaches of return ÷ expected shortfall, over "
+        "the expected number of breaches. Its p-value takes losses beyond the VaR as exponential."
+    ),
+    "Values, not formulas": (
+        "The dates, returns and forecasts; a model's own VaR and shortfall; the portfolios of "
+        "the discrimination test; and the three simulated columns on the Reference sheet. All "
+        "else recalculates."
+    ),
+}
+
+
+def write_methods(sheet: Sheet, evidence: Evidence) -> None:
+    sheet.title("Methods", "Select any figure in this workbook to see its formula.")
+    terms, count = evidence.terms, len(evidence.dates)
+    own = [model.name for model in evidence.models if model.var is not None]
+    settings = {
+        "Software": f"xlrisk {__version__}",
+        "Inputs": evidence.origin,
+        "Digest of the inputs": evidence.digest(),
+        "How the digest is made": (
+            "SHA-256 of one line a date, as this report was written: the date, the return and "
+            "each model's forecasts, to ten digits."
+        ),
+        "Returns": (
+            f"{count:,} {'active' if evidence.active else 'total'} returns, "
+            f"{evidence.periods_per_year:g} a year; {len(evidence.dropped):,} dates left out."
+        ),
+        "VaR": (
+            f"{100 * terms.confidence:g}% for one period, from the {terms.distribution} "
+            "distribution with a mean of 0"
+        )
+        + (f", except as supplied for {', '.join(own)}." if own else "."),
+        "Windows": (
+            f"{evidence.window} returns for the rolling bias. {evidence.horizon} returns and "
+            f"{realised.default_lags(evidence.horizon)} lags for realised risk. "
+            f"{comparison.lags_for(count)} lags for comparing models."
+        ),
+        "Simulation": f"{breaches.SIMULATIONS:,} series of independent breaches, with the seed {SEED}.",
+        "Significance": "A test fails at a p-value of 5% or less.",
+    }
+    row = 4
+    for title, entries in {"Settings": settings, "Formulas": _FORMULAS}.items():
+        sheet.section(row, title)
+        for row, (label, text) in enumerate(entries.items(), row + 1):  # noqa: B020
+            sheet.put(row, 1, label, look.TEXT.but(bold=True, valign="top").ruled)
+            sheet.paragraph(row, text, 1, look.PARAGRAPH.ruled, column=2)
+        row += 2
