@@ -89,3 +89,15 @@ def test_the_second_experiment_finds_the_truth_and_respects_its_floor():
     estimates = experiments.unequal_volatilities()
     assert estimates.average()[-1] == pytest.approx(experiments.UNEQUAL_VOLATILITIES, rel=0.02)
     assert estimates.average()[0, 0] < 0.02 < 0.05 <= estimates.average(0.05).min() + 1e-12
+
+
+def test_each_cure_beats_none():
+    from xlrisk.studies import cures, currency
+
+    monthly = shared_frame("currencies/monthly_50_per_usd_1980_1998.csv")
+    study = currency.run(monthly, True, pd.Timestamp("1993-12-31"))
+    table = cures.compare(study.samples, 0.02)
+    ratios = study.every_window["risk_out"] / study.every_window["risk_in"]
+    assert table.loc["None", "least"] == pytest.approx(ratios.median())
+    assert (table["least"].iloc[1:] < ratios.median() / 3).all()
+    assert table.loc["xlrisk", "budget"] < table.loc["None", "budget"] / 3

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from xlrisk._version import __version__
-from xlrisk.cli import hosts, terminal, workbooks
+from xlrisk.cli import hosts, models, terminal, workbooks
 from xlrisk.errors import collect_warnings
 from xlrisk.sheet.hosting import message_for
 
@@ -20,9 +20,11 @@ for command in (
     hosts.doctor,
     workbooks.template,
     workbooks.rebuild,
+    models.build,
     workbooks.validate,
 ):
     app.command()(command)
+app.add_typer(models.models, name="models")
 
 
 def _show_version(wanted: bool) -> None:

@@ -81,7 +81,7 @@ def template(
             progress(f"Reading {data.name}")
             filled = _filled_from(chosen, [data], Spelling.of(date_order, decimal, encoding))
         filled = filled.but(**_read_settings(settings, chosen))
-        book = chosen.build(replace(filled, live=not macro_free), progress)
+        book = chosen.build(replace(filled, live=not macro_free, folder=Path.cwd()), progress)
     _write(book, output, Path(chosen.file_stem + ("-macro-free" if macro_free else "")), force)
 
 

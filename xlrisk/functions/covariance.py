@@ -6,13 +6,16 @@ from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, repair, two_speed
 from xlrisk.errors import InputError, counted, warn
 from xlrisk.functions.labelled import Data, Table, as_matrix
+from xlrisk.functions.sources_of_risk import as_model
 from xlrisk.inputs import limits
 from xlrisk.inputs.histories import History
+from xlrisk.inputs.labels import names_or_numbers
 from xlrisk.inputs.matrices import read_square
 from xlrisk.inputs.scalars import read_choice
 from xlrisk.inputs.units import read_half_life, read_periods_per_year, read_returns
+from xlrisk.model import plain
 
-METHODS = ("sample", "ewma", "shrunk", "shrunk-identity", *two_speed.JAPAN)
+METHODS = ("sample", "ewma", "shrunk", "shrunk-identity", "factor", *two_speed.JAPAN)
 _SHRINKAGE = {
     "shrunk": estimators.toward_constant_correlation,
     "shrunk-identity": estimators.toward_identity,
@@ -29,9 +32,9 @@ def covariance_matrix(
 
     Args:
         returns: Decimal returns: one row a date and one column an asset.
-        method: "sample"; "ewma", exponentially weighted; "shrunk", Ledoit-Wolf toward one
-            common correlation; "shrunk-identity", toward equal and independent assets; or, for daily
-            returns, "japan-short", "japan-long" or "japan-no-lags".
+        method: "factor", the best forecast; "sample"; "ewma"; "shrunk", Ledoit-Wolf toward one
+            correlation; "shrunk-identity"; or, for daily returns, "japan-short", "japan-long" or
+            "japan-no-lags".
         half_life: Rows after which a return counts half as much. "ewma" needs it, and the
             shrunk methods may have it.
         periods_per_year: Multiplies the matrix: 252, 52 or 12 makes it annual.
@@ -41,6 +44,8 @@ def covariance_matrix(
     scale = read_periods_per_year(periods_per_year, history)
     limits.check_matrix_assets(history.values.shape[1], "returns")
     weights = estimators.time_weights(len(history), _read_half_life(half_life, chosen))
+    if chosen == "factor":
+        return as_matrix(_by_factors(history, scale) * scale, history.labels)
     _check_overlap(history, weights)
 
     if chosen in two_speed.JAPAN:
@@ -52,7 +57,7 @@ def covariance_matrix(
     if len(history) <= len(matrix) and chosen not in _SHRINKAGE:
         warn(
             f"returns has {len(history)} rows for {len(matrix)} assets, so the matrix is singular "
-            'and some portfolios appear to have no risk. Use the method "shrunk", or SPECTRAL_FLOOR.'
+            'and some portfolios appear to have no risk. Use the method "factor", or SPECTRAL_FLOOR.'
         )
     return as_matrix(matrix * scale, history.labels)
 
@@ -79,6 +84,8 @@ def repair_covariance(covariance: Data) -> Table:
     Args:
         covariance: A square matrix that may be asymmetric or not positive semi-definite.
     """
+    if model := as_model(covariance):
+        return model.covariance()
     matrix = read_square(covariance, "covariance")
     repaired = repair.nearest_covariance(matrix.values)
     change = np.abs(
@@ -93,12 +100,23 @@ def repair_covariance(covariance: Data) -> Table:
     return as_matrix(repaired, matrix.labels)
 
 
+def _by_factors(history: History, scale: float) -> Floats:
+    rows_a_year = history.periods_per_year or scale
+    if history.periods_per_year is None and scale == 1:
+        raise InputError(
+            'The method "factor" needs to know how long a row is. Include the dates, or give '
+            "periods_per_year."
+        )
+    names = names_or_numbers(history.labels, history.values.shape[1])
+    return plain.covariance(history.values, rows_a_year, names)
+
+
 def _read_half_life(half_life: Data, method: str) -> float | None:
     if half_life is None:
         if method == "ewma":
             raise InputError('The method "ewma" needs a half_life, in rows, such as 90.')
         return None
-    if method == "sample" or method in two_speed.JAPAN:
+    if method in ("sample", "factor") or method in two_speed.JAPAN:
         raise InputError(f'half_life has no effect on the method "{method}". Choose "ewma".')
     return read_half_life(half_life)
 

@@ -1,6 +1,7 @@
 """An estimator for a walk-forward run, from its name in a cell or from a Python function."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,17 +18,20 @@ from xlrisk.inputs.labels import positions_in
 from xlrisk.inputs.matrices import read_covariance
 from xlrisk.inputs.scalars import read_count, read_text
 from xlrisk.inputs.units import read_half_life
+from xlrisk.model import plain
 from xlrisk.validation.forecasters import Forecaster, MovingWindow, TwoSpeed
 
 _WINDOWED = ("sample", "shrunk", "shrunk-identity")
 
 
 def read_estimator(estimator: Data, returns: History) -> Forecaster:
+    per_year = returns.periods_per_year or 252
+    text = "" if callable(estimator) else read_text(estimator, "estimator").lower()
+    if text == "factor":
+        return partial(plain.forecasts, rows_a_year=per_year)
     limits.check_matrix_assets(returns.values.shape[1], "prices")
     if callable(estimator):
         return _from_function(estimator, returns)
-    text = read_text(estimator, "estimator").lower()
-    per_year = returns.periods_per_year or 252
     if text in JAPAN:
         return TwoSpeed(JAPAN[text].for_rows_a_year(per_year))
     if speeds := re.fullmatch(r"([\d.]+)[/ ]+([\d.]+)[/ ]+(\d+)", text):
@@ -43,7 +47,7 @@ def read_estimator(estimator: Data, returns: History) -> Forecaster:
             lambda rows, *_: estimate(rows, time_weights(len(rows), None), name), length
         )
     raise InputError(
-        f'estimator is "{text}". Give "japan-short", "japan-long" or "japan-no-lags"; two '
+        f'estimator is "{text}". Give "factor", "japan-short", "japan-long" or "japan-no-lags"; two '
         'half-lives and lags, as "90/480/10"; a half-life, as "ewma 60"; or a window, as '
         '"sample 252" or "shrunk 504".'
     )

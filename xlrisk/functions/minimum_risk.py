@@ -6,7 +6,8 @@ from xlrisk.arrays import Floats
 from xlrisk.covariance import diagnosis, repair, spectral
 from xlrisk.errors import InputError, warn
 from xlrisk.functions.labelled import Column, Data, as_column
-from xlrisk.inputs.matrices import Matrix, read_covariance
+from xlrisk.functions.sources_of_risk import read_risk
+from xlrisk.inputs.matrices import Matrix
 from xlrisk.inputs.scalars import read_choice
 from xlrisk.inputs.vectors import read_vector
 from xlrisk.portfolio import optimise
@@ -20,14 +21,19 @@ def min_risk_portfolio(
     COVARIANCE_DIAGNOSIS says by how much, and SPECTRAL_FLOOR limits the damage.
 
     Args:
-        covariance: A covariance matrix.
+        covariance: A covariance matrix, or a model's handle.
         mode: "spectral": squared weights sum to 1, and the largest is positive. "budget":
             weights sum to 1. "long": they sum to 1 and none is below 0.
         lower: The least weight, one number or one an asset. For "budget" and "long".
         upper: The greatest weight, one number or one an asset. For "budget" and "long".
     """
-    matrix = read_covariance(covariance)
+    matrix = read_risk(covariance)
     chosen = read_choice(mode, "mode", ("spectral", "budget", "long"))
+    if not isinstance(matrix, Matrix):
+        if chosen == "budget" and lower is None and upper is None:
+            weights = matrix.solve(np.ones(len(matrix)))
+            return as_column(weights / weights.sum(), matrix.labels, "weight")
+        matrix = matrix.dense()
     if chosen != "spectral":
         weights = _fully_invested(matrix, *_read_bounds(matrix, lower, upper, chosen == "long"))
     elif lower is None and upper is None:

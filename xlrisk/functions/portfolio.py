@@ -5,7 +5,7 @@ import numpy as np
 from xlrisk.errors import warn
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Column, Data, as_column
-from xlrisk.inputs.matrices import read_covariance
+from xlrisk.functions.sources_of_risk import read_risk
 from xlrisk.inputs.scalars import read_choice, read_positive
 from xlrisk.portfolio import risk
 
@@ -17,16 +17,18 @@ def portfolio_risk(
 
     Args:
         weights: A row or column of weights, with or without names. Names are matched.
-        covariance: A covariance matrix.
+        covariance: A covariance matrix, or a model's handle.
         benchmark: The benchmark's weights.
         periods: The horizon, in the matrix's time unit: 252 makes a daily matrix's risk annual.
+            A model's unit is a year.
     """
-    matrix = read_covariance(covariance)
+    horizon = read_positive(periods, "periods")
+    matrix = read_risk(covariance, weights, benchmark, periods=horizon)
     active = read_holdings(weights, benchmark, matrix.labels, len(matrix)).active
     volatility = risk.volatility(active, matrix)
     if volatility == 0 and (active * matrix.variances()).any():
         warn("The risk is 0 because covariance is singular. COVARIANCE_DIAGNOSIS says why.")
-    return volatility * float(np.sqrt(read_positive(periods, "periods")))
+    return volatility * float(np.sqrt(horizon))
 
 
 def risk_contributions(
@@ -40,18 +42,19 @@ def risk_contributions(
 
     Args:
         weights: A row or column of weights, with or without names. Names are matched.
-        covariance: A covariance matrix.
+        covariance: A covariance matrix, or a model's handle.
         benchmark: The benchmark's weights, for contributions to tracking error.
         periods: The horizon, in the matrix's time unit.
         measure: "risk"; "share", which sums to 1; or "marginal", the change in risk for a unit
             of weight.
     """
-    matrix = read_covariance(covariance)
+    horizon = read_positive(periods, "periods")
+    matrix = read_risk(covariance, weights, benchmark, periods=horizon)
     holdings = read_holdings(weights, benchmark, matrix.labels, len(matrix))
     chosen = read_choice(measure, "measure", ("risk", "share", "marginal"))
     what = "The portfolio" if benchmark is None else "The active portfolio"
     values = risk.marginal_risk(holdings.active, matrix, what)
-    values = values * np.sqrt(read_positive(periods, "periods"))
+    values = values * np.sqrt(horizon)
     if chosen != "marginal":
         values = values * holdings.active + 0.0
     return as_column(
@@ -64,10 +67,10 @@ def predicted_beta(weights: Data, covariance: Data, market: Data) -> float:
 
     Args:
         weights: A row or column of weights, with or without names. Names are matched.
-        covariance: A covariance matrix.
+        covariance: A covariance matrix, or a model's handle.
         market: The weights of the market, or of a benchmark.
     """
-    matrix = read_covariance(covariance)
+    matrix = read_risk(covariance, weights, market)
     holdings = read_holdings(
         weights, [market] if market is None else market, matrix.labels, len(matrix), "market"
     )

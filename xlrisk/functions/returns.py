@@ -6,10 +6,9 @@ import numpy as np
 
 from xlrisk.functions.labelled import Column, Data, Table, as_history
 from xlrisk.inputs.histories import History
+from xlrisk.inputs.quotes import QUOTES
 from xlrisk.inputs.scalars import read_choice
 from xlrisk.inputs.units import read_prices
-
-QUOTES = ("per base", "in base")
 
 
 def returns_from_prices(prices: Data, kind: Data = "simple") -> Column | Table:

@@ -8,9 +8,9 @@ from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, warn
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
+from xlrisk.functions.sources_of_risk import read_risk
 from xlrisk.inputs import limits, scalars, units
 from xlrisk.inputs.histories import single
-from xlrisk.inputs.matrices import read_covariance
 from xlrisk.var import empirical
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import TRADING_DAYS
@@ -138,14 +138,15 @@ def _simulated(
     draws: Data,
     seed: Data,
 ) -> Tail:
-    matrix = read_covariance(covariance)
+    years = scalars.read_positive(days, "days") / TRADING_DAYS
+    matrix = read_risk(covariance, weights, periods=years)
     units.check_annual(matrix)
     amounts = read_holdings(weights, None, matrix.labels, len(matrix)).weights
     held = np.flatnonzero(amounts) if amounts.any() else np.arange(1)
     limits.check_matrix_assets(len(held), "weights")
     gains = empirical.simulated_gains(
         amounts[held] * scalars.read_number(value, "value"),
-        matrix.block(held) * scalars.read_positive(days, "days") / TRADING_DAYS,
+        matrix.block(held) * years,
         scalars.read_choice(distribution, "distribution", ("normal", "t5 scaled")) != "normal",
         scalars.read_count(draws, "draws", 100, 10_000_000),
         scalars.read_count(seed, "seed", least=0),

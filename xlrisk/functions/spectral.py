@@ -8,8 +8,8 @@ from xlrisk.covariance import diagnosis, estimators, spectral
 from xlrisk.covariance.diagnosis import Diagnosis
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.functions.labelled import Data, Table, as_matrix
+from xlrisk.functions.sources_of_risk import read_matrix
 from xlrisk.inputs import limits
-from xlrisk.inputs.matrices import read_covariance
 from xlrisk.inputs.scalars import read_count, read_positive
 from xlrisk.inputs.units import check_floor, read_periods_per_year, read_returns
 
@@ -20,10 +20,10 @@ def spectral_floor(covariance: Data, floor: Data) -> Table:
     Afterwards no portfolio whose squared weights sum to 1 looks less risky than the floor.
 
     Args:
-        covariance: A covariance matrix.
+        covariance: A covariance matrix, or a model's handle.
         floor: The lowest volatility that you would believe, in the matrix's own time unit.
     """
-    matrix = read_covariance(covariance)
+    matrix = read_matrix(covariance)
     level = read_positive(floor, "floor", zero_allowed=True)
     check_floor(level, matrix.values)
     return as_matrix(spectral.with_floor(matrix.values, level), matrix.labels)
@@ -33,9 +33,9 @@ def spectral_volatilities(covariance: Data) -> Floats:
     """The volatility of each spectral portfolio, least first: the roots of the eigenvalues.
 
     Args:
-        covariance: A covariance matrix.
+        covariance: A covariance matrix, or a model's handle.
     """
-    return spectral.spectrum(read_covariance(covariance).values).volatilities
+    return spectral.spectrum(read_matrix(covariance).values).volatilities
 
 
 def spectral_portfolios(covariance: Data, count: Data = None) -> Table:
@@ -44,10 +44,10 @@ def spectral_portfolios(covariance: Data, count: Data = None) -> Table:
     Each column's squares sum to 1, and its largest position is positive.
 
     Args:
-        covariance: A covariance matrix.
+        covariance: A covariance matrix, or a model's handle.
         count: How many to give; all if left out.
     """
-    matrix = read_covariance(covariance)
+    matrix = read_matrix(covariance)
     wanted = len(matrix) if count is None else read_count(count, "count", most=len(matrix))
     portfolios = spectral.spectrum(matrix.values).portfolios[:, :wanted]
     if matrix.labels is None:
@@ -61,12 +61,12 @@ def covariance_diagnosis(
     """Says in figures and words whether a matrix is safe to optimise with, and if not, why.
 
     Args:
-        covariance: A covariance matrix.
+        covariance: A covariance matrix, or a model's handle.
         observations: The number of rows of returns that it was estimated from.
         plausible: The lowest volatility that you would believe, in the matrix's own time unit;
             a fifth of the median asset's if left out.
     """
-    matrix = read_covariance(covariance)
+    matrix = read_matrix(covariance)
     rows = None if observations is None else read_count(observations, "observations", least=2)
     level = None if plausible is None else read_positive(plausible, "plausible", zero_allowed=True)
     check_floor(level or 0.0, matrix.values, "plausible")

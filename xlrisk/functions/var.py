@@ -4,7 +4,7 @@ import math
 
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Column, Data, as_column
-from xlrisk.inputs.matrices import read_covariance
+from xlrisk.functions.sources_of_risk import read_risk
 from xlrisk.inputs.scalars import (
     read_choice,
     read_confidence,
@@ -139,11 +139,12 @@ def component_var(
 
     Args:
         weights: A row or column of weights, with or without names. Names are matched.
-        covariance: An annual covariance matrix.
+        covariance: An annual covariance matrix, or a model's handle.
         confidence, days, value: As in VAR_T5.
         distribution: "normal"; "t5", unscaled as in VAR_T5; or "t5 scaled", to unit variance.
     """
-    matrix = read_covariance(covariance)
+    years = read_positive(days, "days") / parametric.TRADING_DAYS
+    matrix = read_risk(covariance, weights, periods=years)
     holdings = read_holdings(weights, None, matrix.labels, len(matrix))
     check_annual(matrix)
     chosen = read_choice(distribution, "distribution", parametric.DISTRIBUTIONS)

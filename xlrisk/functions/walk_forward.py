@@ -16,18 +16,18 @@ from xlrisk.inputs.holdings import read_known_values, read_weights_over_time
 from xlrisk.inputs.units import read_prices
 from xlrisk.validation import bias, discrimination
 from xlrisk.validation import walk_forward as engine
-from xlrisk.validation.forecasters import Forecast
+from xlrisk.validation.forecasters import Forecast, Forecaster
 
 DEFAULT_ESTIMATOR = "japan-short"
 
 
 @dataclass(frozen=True)
-class _Market:
+class Market:
     prices: History
     returns: History
 
     @classmethod
-    def read(cls, prices: Data) -> "_Market":
+    def read(cls, prices: Data) -> "Market":
         levels = read_prices(prices)
         returns = engine.returns_across_gaps(levels.values)
         return cls(levels, replace(levels.rows(slice(1, None)), values=returns))
@@ -67,14 +67,27 @@ def walk_forward(
         prices: One row a date and one column an asset.
         weights: One set of weights; or dated rows of them, each held from the day after its date;
             or "random", "active", "optimised" or "minimum-risk".
-        estimator: "japan-short", "japan-long" or "japan-no-lags"; two half-lives and lags, as
+        estimator: "factor"; "japan-short", "japan-long" or "japan-no-lags"; two half-lives and lags, as
             "90/480/10"; a half-life, as "ewma 60"; or a window, as "sample 252" or "shrunk 504".
         horizon: Rows in each period. The forecast is for the period, not for a year.
         benchmark: The benchmark's weights, for active returns and tracking error.
         warm_up: Returns before the first forecast; a year's, and at least 24, if left out.
         seed: For the random portfolios.
     """
-    market = _Market.read(prices)
+    market = Market.read(prices)
+    forecaster = read_estimator(estimator, market.returns)
+    return walk(market, forecaster, (weights, benchmark), horizon, warm_up, seed)
+
+
+def walk(
+    market: Market,
+    forecaster: Forecaster,
+    holdings: tuple[Data, Data],
+    horizon: Data,
+    warm_up: Data,
+    seed: Data,
+) -> pd.DataFrame:
+    weights, benchmark = holdings
     own = _read_portfolio(weights, "weights", market, seed)
     other = None if benchmark is None else _read_portfolio(benchmark, "benchmark", market, seed)
 
@@ -85,9 +98,7 @@ def walk_forward(
         return (first - second) * (first.any() and second.any())
 
     starts = market.starts(horizon, warm_up)
-    run = engine.walk(
-        market.returns.values, read_estimator(estimator, market.returns), held, starts
-    )
+    run = engine.walk(market.returns.values, forecaster, held, starts)
     missing = int(np.isnan(run.forecasts).sum())
     why = "nothing was held yet, or a held asset had too little history or had stopped trading"
     if missing == len(starts):
@@ -117,7 +128,7 @@ def walk_forward_bias(
         portfolios: How many of each kind.
         warm_up, seed: As in WALK_FORWARD.
     """
-    market = _Market.read(prices)
+    market = Market.read(prices)
     count = scalars.read_count(portfolios, "portfolios", most=10_000)
     seed, assets = scalars.read_count(seed, "seed", least=0), market.returns.values.shape[1]
     families = [engine.family(name, count, assets, seed) for name in engine.FAMILIES]
@@ -165,7 +176,7 @@ def discrimination_test(
         start: The date on which they are formed; 12 months before the end if left out.
         seed: For the random portfolios.
     """
-    market = _Market.read(prices)
+    market = Market.read(prices)
     dates = market.prices.dates
     if dates is None or (market.prices.periods_per_year or 0) < 12:
         raise InputError(
@@ -220,7 +231,7 @@ def discrimination_points(
     )
 
 
-def _read_portfolio(value: Data, argument: str, market: _Market, seed: Data) -> engine.Portfolios:
+def _read_portfolio(value: Data, argument: str, market: Market, seed: Data) -> engine.Portfolios:
     if scalars.is_one_word(value, argument):
         name = scalars.read_choice(value, argument, engine.FAMILIES)
         own_seed = scalars.read_count(seed, "seed", least=0) + (argument == "benchmark")

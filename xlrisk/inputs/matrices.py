@@ -12,6 +12,7 @@ from xlrisk.inputs import limits
 from xlrisk.inputs.cells import Grid, read_grid
 from xlrisk.inputs.labels import (
     is_default_index,
+    label_key,
     labels_in,
     names_or_numbers,
     own_labels,
@@ -233,3 +234,25 @@ def _rounding_step(values: Floats) -> Floats:
                 steps = np.maximum(steps, step)
                 break
     return steps
+
+
+def read_by_asset(value: Any, argument: str) -> pd.DataFrame:
+    """Numbers with assets down the side and names on top. Either may be missing."""
+    if isinstance(value, pd.Series):
+        value = value.to_frame(value.name or "Factor 1")
+    if isinstance(value, pd.DataFrame):
+        grid = read_grid(value.to_numpy(), argument)
+        top, side = own_labels(value.columns, argument), own_labels(value.index, argument)
+    else:
+        grid = read_grid(value, argument).trimmed()
+        has_top = bool(grid.words[0, -1]) and grid.shape[0] > 1
+        corner = label_key(grid.cell(0, 0)) if grid.filled[0, 0] else ""
+        has_side = grid.shape[1] > 1 and bool(
+            grid.words[int(has_top) :, 0].any()
+            or (has_top and corner in ("", "asset", "ticker", "code"))
+        )
+        top = labels_in(grid[:1, int(has_side) :].transpose()) if has_top else None
+        side = labels_in(grid[int(has_top) :, :1]) if has_side else None
+        grid = grid[int(has_top) :, int(has_side) :]
+    names = names_or_numbers(top, grid.shape[1], "Factor")
+    return pd.DataFrame(grid.numbers_only(), side, names)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from xlrisk.arrays import Floats
 from xlrisk.covariance import diagnosis, spectral
 from xlrisk.errors import InputError, counted, some_of, warn
 
@@ -27,6 +28,7 @@ class Window:
 class Study:
     window: Window
     every_window: pd.DataFrame  # by last month in sample: currencies, risk_in, risk_out
+    samples: list[tuple[Floats, Floats]]  # each window's returns, in and out of sample
 
 
 def month_ends(rates: pd.DataFrame) -> pd.DataFrame:
@@ -87,26 +89,31 @@ def run(
         monthly.iloc[last + 1 : last + months_out + 2][used],
         redundant,
     )
-    return Study(window, every_window(returns, months_in, months_out))
-
-
-def every_window(returns: pd.DataFrame, months_in: int, months_out: int) -> pd.DataFrame:
-    """The least risky portfolio of each window, among the currencies that the window can use."""
-    values = returns.to_numpy()
+    samples = _every_window(returns, months_in, months_out)
     rows = {}
+    for month, (inside, outside) in samples.items():
+        spectrum = spectral.spectrum(_covariance(inside))
+        risk_out = (outside @ spectrum.portfolios[:, 0]).std(ddof=1) * np.sqrt(12)
+        rows[month] = (inside.shape[1], spectrum.volatilities[0], risk_out)
+    table = pd.DataFrame.from_dict(rows, "index", columns=["currencies", "risk_in", "risk_out"])
+    return Study(window, table, list(samples.values()))
+
+
+def _every_window(
+    returns: pd.DataFrame, months_in: int, months_out: int
+) -> dict[pd.Timestamp, tuple[Floats, Floats]]:
+    """By last month in sample: the returns in and out, of the currencies that the window can use."""
+    values = returns.to_numpy()
+    samples = {}
     for split in range(months_in, len(values) - months_out + 1):
         span = values[split - months_in : split + months_out]
         span = span[:, ~np.isnan(span).any(axis=0)]
         if not 2 <= span.shape[1] < months_in:
             continue
-        covariance = _covariance(span[:months_in])
-        kept = diagnosis.independent_assets(covariance)[0]
+        kept = diagnosis.independent_assets(_covariance(span[:months_in]))[0]
         if len(kept) > 1:
-            spectrum = spectral.spectrum(covariance[np.ix_(kept, kept)])
-            outcome = span[months_in:, kept] @ spectrum.portfolios[:, 0]
-            risk_out = outcome.std(ddof=1) * np.sqrt(12)
-            rows[returns.index[split - 1]] = (len(kept), spectrum.volatilities[0], risk_out)
-    return pd.DataFrame.from_dict(rows, "index", columns=["currencies", "risk_in", "risk_out"])
+            samples[returns.index[split - 1]] = (span[:months_in, kept], span[months_in:, kept])
+    return samples
 
 
 def _choose_window(

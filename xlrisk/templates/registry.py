@@ -14,27 +14,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Template:
-    """Its package has `form.FORM`, `form.sample()` and `book.build(filled, progress)`."""
+    """Its package has `form.FORM` and `book.build(filled, progress)`."""
 
     name: str
     title: str
     file_stem: str
     rebuildable: bool = True
     has_report: bool = False
+    sampled_by: str = "form.sample"
+    package: str = ""  # if it is not the name
 
     @property
     def form(self) -> "Form":
         return self._module("form").FORM
 
     def sample(self) -> "Filled":
-        return self._module("form").sample()
+        module, function = self.sampled_by.split(".")
+        return getattr(self._module(module), function)()
 
     def build(self, filled: "Filled", progress: "Progress" = lambda _: None) -> "Book":
         return self._module("book").build(filled, progress)
 
     def report(self, filled: "Filled", progress: "Progress") -> "Book":
         if not self.has_report:
-            raise InputError(f'"{self.title}" has no client report. Use the validation template.')
+            raise InputError(
+                f'"{self.title}" has no client report. Use the validation or the model template.'
+            )
         return self._module("book").report(filled, progress)
 
     def build_sample(self, live: bool = True) -> "Book":
@@ -44,7 +49,7 @@ class Template:
         return self.build(replace(self.sample(), live=live))
 
     def _module(self, part: str) -> Any:
-        return import_module(f"xlrisk.templates.{self.name}.{part}")
+        return import_module(f"xlrisk.templates.{self.package or self.name}.{part}")
 
 
 TEMPLATES = {
@@ -52,6 +57,21 @@ TEMPLATES = {
     for template in (
         Template("currency", "Currency selection bias", "currency-selection-bias"),
         Template("validation", "Risk model validation", "model-validation", has_report=True),
+        Template(
+            "model",
+            "Factor risk model",
+            "factor-model",
+            has_report=True,
+            sampled_by="samples.one_market",
+        ),
+        Template(
+            "global",
+            "Global risk model",
+            "global-model",
+            has_report=True,
+            sampled_by="samples.world",
+            package="model",
+        ),
         Template("tour", "Function tour and self-test", "function-tour", rebuildable=False),
     )
 }

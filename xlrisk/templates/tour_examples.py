@@ -40,6 +40,7 @@ RETURNS, OUTCOMES, FORECASTS = Named("Returns"), Named("Outcomes"), Named("Forec
 DAILY, POUND, MODELS, LEVELS = map(
     Named, ("DailyReturns", "PoundReturns", "ModelForecasts", "WeeklyPrices")
 )
+SHARES, MODEL = Named("Shares"), "Simulated world@58e41c6a"
 _POSITION, _MONTHLY = (0.12, 0.99, 10, 1_000_000), (OUTCOMES, FORECASTS, 12)
 _COUNTS = look.number("0.00;-0.00;0")
 _MATRIX = look.number("0.00000")
@@ -194,6 +195,55 @@ EXAMPLES = {
     "DISCRIMINATION_STATS": Example(
         (Named("Predicted"), Named("Realised")), "For forecasts from any vendor.", look.DECIMAL
     ),
+    "MODEL_TABLE": Example(
+        (MODEL, "factors"), "Each factor's risk, and how often it mattered.", look.DECIMAL
+    ),
+    "RISK_DECOMPOSITION": Example(
+        (SHARES, MODEL), "The contributions sum to the total; the risks alone do not."
+    ),
+    "CUSTOM_DECOMPOSITION": Example(
+        (WEIGHTS, COV, Named("Sensitivity")), "Risk seen through two factors of your own."
+    ),
+    "RETURN_ATTRIBUTION": Example(
+        (SHARES, MODEL), "What each group of factors added over the last year."
+    ),
+    "STRESS_TEST": Example(
+        (SHARES, MODEL, Named("Shock")),
+        "The market falls by a fifth, and takes other factors along.",
+    ),
+    "FACTOR_REGRESSION": Example(
+        (Named("OneMonth"), Named("Sensitivity")),
+        "The factor returns that best explain the month.",
+        look.DECIMAL,
+    ),
+    "STYLE_EXPOSURE": Example(
+        (Named("Predicted"),), "Each fund's risk, in deviations from the mean.", look.DECIMAL
+    ),
+    "HALF_LIFE_SEARCH": Example(
+        (Named("PoundWeekly"), None, 104, 0),
+        "Seven variance half-lives in weeks, the best first.",
+        look.DECIMAL,
+    ),
+    "REBASED_MODEL": Example(
+        (MODEL, "EUR", 0.5),
+        "Use this handle for risk in euros, with half of each currency hedged.",
+        look.TEXT,
+    ),
+    "SYNCHRONIZE_RETURNS": Example(
+        (Named("TwoMarkets"),),
+        "East closes first, so each day it gains part of West's move.",
+        dated=True,
+    ),
+    "COINTEGRATION_TEST": Example(
+        (Named("EuroPrice"), Named("FrancPrice")),
+        "The euro and the franc are not tied together.",
+        look.DECIMAL,
+    ),
+    "FORECAST_TRUST": Example(
+        (WEIGHTS, COV, None, 24),
+        "With 24 observations the true risk is quite uncertain.",
+        look.DECIMAL,
+    ),
     "RISK_ERRORS": Example(
         (),
         "Lists what went wrong in any xlrisk formula. The test only checks that it gives text.",
@@ -233,7 +283,40 @@ def ranges() -> dict[str, Range]:
     def of_funds(heading: str, *risks: float) -> list[list[Any]]:
         return [["Portfolio", heading], *map(list, zip(funds, risks, strict=True))]
 
+    west, east = np.random.default_rng(0).normal(0, 0.01, (2, 40))
+    markets = pd.DataFrame(
+        {"West": west, "East": east / 2 + np.roll(west, 1) / 2},
+        pd.bdate_range("2024-01-02", periods=40),
+    )
+
     return {
+        "Shares": Range(
+            "Held in the simulated sample model; EUR is cash",
+            [
+                ["Asset", "Weight"],
+                ["Banks 01", 0.4],
+                ["Energy 02", 0.3],
+                ["Retail 03", 0.2],
+                ["EUR", 0.1],
+            ],
+            look.PERCENT,
+        ),
+        "Shock": Range("A scenario", [["Factor", "Return"], ["market", -0.2]], look.PERCENT),
+        "Sensitivity": Range(
+            "Invented exposures",
+            [
+                ["Asset", "Growth", "Inflation"],
+                ["Shares", 1, -0.2],
+                ["Bonds", 0.1, -0.6],
+                ["Gold", 0, 0.9],
+            ],
+            look.DECIMAL,
+        ),
+        "OneMonth": Range(
+            "Invented returns",
+            [["Asset", "Return"], ["Shares", 0.02], ["Bonds", -0.004], ["Gold", 0.012]],
+            look.PERCENT,
+        ),
         "Cov": Range("An invented annual covariance matrix", matrix(0.2, 0.1, 0.3), _MATRIX),
         "Broken": Range("Correlations that cannot all be true", matrix(0.9, 0.9, 0.3), _MATRIX),
         "Weights": Range(
@@ -273,5 +356,17 @@ def ranges() -> dict[str, Range]:
             "The pound's monthly returns", frame_rows(returns[["GBP"]]), look.PERCENT
         ),
         "DailyReturns": Range("The euro's daily returns", frame_rows(euro), look.PERCENT),
+        "TwoMarkets": Range("Simulated daily returns", frame_rows(markets.round(4)), look.PERCENT),
+        "PoundWeekly": Range(
+            "The pound's weekly returns",
+            frame_rows(weekly[["GBP"]].pct_change().iloc[1:].round(5)),
+            look.PERCENT,
+        ),
+        "EuroPrice": Range(
+            "Dollars for a euro", frame_rows(weekly[["EUR"]].loc["2024"]), look.number("0.0000")
+        ),
+        "FrancPrice": Range(
+            "Dollars for a franc", frame_rows(weekly[["CHF"]].loc["2024"]), look.number("0.0000")
+        ),
         "WeeklyPrices": Range("Dollars for one unit", frame_rows(weekly), look.number("0.0000")),
     }

@@ -2,7 +2,7 @@
 
 from xlrisk.errors import InputError, collect_warnings
 from xlrisk.inputs.units import read_volatility
-from xlrisk.templates.currency import experiments, floor, form, result, workings
+from xlrisk.templates.currency import cures, experiments, floor, form, result, workings
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book
@@ -22,6 +22,7 @@ _GUIDE = {
     "Result": "In and out of sample beside the paper, the largest positions, the rolling charts.",
     "Floor": "Type a floor and see its effect on every spectral portfolio.",
     "Windows": "The same study over every window in the data.",
+    "Cures": "No cure, the floor, shrinkage and xlrisk's own matrix, side by side.",
     "Diagnosis": "The warning signs in the matrix itself, in words.",
     "Experiments": "The paper's two simulations, with and without the floor.",
     "Months, Workings": "The formulas behind it all.",
@@ -41,6 +42,7 @@ def build(filled: Filled, progress: Progress) -> Book:
     result_sheet = book.sheet("Result", result.WIDTHS, one_page=True, landscape=True)
     floor_sheet = book.sheet("Floor", floor.WIDTHS)
     windows_sheet = book.sheet("Windows", (2, 20, 16, 17, 20, 12, 19, 3, 11))
+    cures_sheet = book.sheet("Cures", cures.WIDTHS, one_page=True)
     diagnosis_sheet = book.sheet("Diagnosis", (2, 26, 12, 76, 3, 11), one_page=True)
     experiments.write_experiments(book.sheet("Experiments", experiments.WIDTHS))
     months_sheet = book.sheet("Months", (2, 10, 13), frozen=(5, 2), repeated_row=4)
@@ -51,6 +53,7 @@ def build(filled: Filled, progress: Progress) -> Book:
         raise InputError(
             f"The floor on the Floor sheet is {level:.0%}. For {level:g} percent, type {level:g}%."
         )
+    cures.write_cures(cures_sheet, study, level)
     floor_cell = form.FLOOR.place(floor_sheet, 4, level, 2, 4)
     with collect_warnings():  # the formulas only repeat what reading the rates has said
         chain = workings.write_workings(workings_sheet, study.window, form.quoted(filled))

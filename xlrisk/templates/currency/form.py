@@ -4,8 +4,8 @@ import pandas as pd
 
 from xlrisk import data
 from xlrisk.errors import InputError
-from xlrisk.functions.returns import QUOTES
 from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.quotes import QUOTES
 from xlrisk.inputs.scalars import read_choice, read_count
 from xlrisk.inputs.tables import Spelling, table_on_sheet
 from xlrisk.inputs.units import read_prices

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from support import shipped
+from support.markets import built, market
+
+import xlrisk
+from xlrisk.model import store
+from xlrisk.templates import registry
+from xlrisk.templates.kit import snapshot
+from xlrisk.templates.kit.form import UP_TO_DATE, frame_rows
+
+
+def no_error_cells(calc):
+    return not any(None in row for rows in calc.everything().values() for row in rows)
+
+
+def test_the_samples_models_ship_with_the_package():
+    """`python scripts/write_sample_models.py` adds them."""
+    for name in ("model", "global"):
+        book = registry.find(name).build_sample()
+        (handle,) = [b.rows[0][0] for s in book.sheets for b in s.blocks if b.area == book.names["BuiltModel"]]
+        assert (store.SAMPLES / f"{handle}.xlrisk").is_file()
+
+
+def test_rebuild_in_calc_moves_every_dependent_formula(calc, tmp_path):
+    calc.open(shipped("factor-model.xlsm", tmp_path))
+    calc.formula("Start", 40, 8, '=PORTFOLIO_RISK({"Banks 01";1};Model)')
+    shipped_state = calc.get("Model"), calc.get("TotalRisk"), calc.read("Start", 40, 8)
+    assert "portfolio's risk is" in str(calc.command("rebuild"))
+    assert (calc.get("Model"), calc.get("TotalRisk"), calc.read("Start", 40, 8)) == shipped_state
+
+    calc.set("ModelVarianceHalfLife", 120)
+    assert calc.get("Status").startswith("Out of date")
+    calc.command("rebuild")
+    changed = calc.get("Model"), calc.get("TotalRisk"), calc.read("Start", 40, 8)
+    assert all(old != new for old, new in zip(shipped_state, changed, strict=True))
+    assert calc.get("Status") == UP_TO_DATE and no_error_cells(calc)
+
+    calc.set("ModelStyles", "growth")
+    before = calc.everything()
+    assert 'no style "growth"' in str(calc.command("rebuild")) and calc.everything() == before
+
+
+def test_the_global_book_follows_its_drop_downs_and_takes_other_data(calc, tmp_path):
+    calc.open(shipped("global-model.xlsm", tmp_path))
+    weights = [row[:2] for row in registry.find("global").sample().sheets["Holdings"]]
+    sample = store.fetch(calc.get("BuiltModel"))
+    calc.set("BaseCurrency", "JPY")
+    calc.set("Hedge", 0.5)
+    calc.set("MarketView", "country")
+    assert calc.get("TotalRisk") == pytest.approx(xlrisk.portfolio_risk(weights, sample.rebased("JPY").hedged(0.5)))
+    calc.set("ModelKind", "fundamental")
+    calc.command("rebuild")
+    assert calc.get("Model").endswith(" in JPY hedged 0.5") and sample.handle not in calc.get("Model")
+    assert no_error_cells(calc)
+
+    for sheet in ("Prices", "Assets", "Caps", "Descriptors", "Rates", "Holdings"):
+        calc.clear(sheet)
+    prices = market(90, 150).prices.round(3)
+    calc.put("Prices", 0, 0, frame_rows(prices))
+    calc.set("ModelKind", "")
+    assert "statistical, with 90 assets" in str(calc.command("rebuild"))
+    expected = xlrisk.portfolio_risk(np.full(90, 1 / 90), built(prices=prices)[0])
+    assert calc.get("TotalRisk") == pytest.approx(expected) and no_error_cells(calc)
+
+
+def test_a_workbook_reads_files_beside_it_and_writes_a_client_report(run, tmp_path):
+    simulated = market(30, 400)
+    simulated.prices.to_csv("prices.csv")
+    simulated.assets.to_csv("assets.csv")
+    assert run("template", "model", "--data", "prices.csv", "--set", "AssetsFile=assets.csv", "-o", "own")[0] == 0
+    status, said = run("rebuild", "own.xlsm")
+    assert status == 0 and "hybrid, with 30 assets" in said and "equal weights" in said
+    expected = built(prices=simulated.prices, assets=simulated.assets)[0]
+    risk = snapshot.of_file(tmp_path / "own-rebuilt.xlsm").value("TotalRisk")
+    assert risk == pytest.approx(xlrisk.portfolio_risk(np.full(30, 1 / 30), expected))
+    status, said = run("validate", shipped("factor-model-macro-free.xlsx", tmp_path))
+    assert status == 0 and "Factor model shows no bias" in said

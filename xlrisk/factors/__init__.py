@@ -1,0 +1,1 @@
+"""The parts of a factor model, each on plain arrays."""

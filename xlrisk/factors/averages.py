@@ -1,0 +1,61 @@
+"""Averages down the columns of a history that has gaps (NaN)."""
+
+import numpy as np
+
+from xlrisk.arrays import Floats
+
+MAD_OF_NORMAL = 0.6745
+
+
+def decay(rows: int, half_life: float) -> Floats:
+    weights = 0.5 ** (np.arange(rows)[::-1] / half_life)
+    return weights / weights.sum()
+
+
+def filled(values: Floats) -> Floats:
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def divided(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    usable = bottom > 0
+    return np.where(usable, top / np.where(usable, bottom, 1.0), otherwise)
+
+
+def mean_square(values: Floats, weights: Floats) -> Floats:
+    return divided(weights @ filled(values) ** 2, weights @ ~np.isnan(values))
+
+
+def running_mean(values: Floats, half_life: float) -> Floats:
+    """At each row, the exponentially weighted mean up to and including it."""
+    from scipy.signal import lfilter
+
+    fading = [1.0, -(0.5 ** (1 / half_life))]
+    total, weight = (lfilter([1.0], fading, x, axis=0) for x in (filled(values), ~np.isnan(values)))
+    return divided(total, weight)
+
+
+def medians(values: Floats) -> Floats:
+    """Of each row; several times as fast as numpy's nanmedian."""
+    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    rows = np.arange(len(values))
+    return (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2
+
+
+def day_scales(returns: Floats, weights: Floats) -> Floats:
+    """How volatile the market was around each row, so that a crash need not set every correlation."""
+    squares = np.minimum(divided(filled(returns) ** 2, mean_square(returns, weights)), 50.0)
+    counts = (~np.isnan(returns)).sum(axis=1)
+    typical = divided(squares.sum(axis=1), counts, np.nan)
+    # Few series say little about one day, so more days are pooled.
+    half_life = max(3.0, 60 / max(counts.max(), 1))
+    return np.sqrt(np.maximum(running_mean(typical, half_life), 0.01))
+
+
+def regime(returns: Floats, variance_half_life: float, half_life: float) -> float:
+    """Recent squared returns over their forecasts, across all series (Menchero, Orr and Wang, 2011)."""
+    forecasts = running_mean(returns**2, variance_half_life)[:-1]
+    ratios = np.minimum(divided(returns[1:] ** 2, forecasts, np.nan), 25.0)[10:]
+    if np.isnan(ratios).all():
+        return 1.0
+    daily = divided(filled(ratios).sum(axis=1), (~np.isnan(ratios)).sum(axis=1), np.nan)
+    return float(running_mean(daily, half_life)[-1])

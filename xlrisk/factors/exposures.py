@@ -1,0 +1,91 @@
+"""Style exposures: made from market data, winsorised and standardised."""
+
+import numpy as np
+
+from xlrisk.arrays import Floats, Mask
+from xlrisk.factors.averages import MAD_OF_NORMAL, decay, divided, filled
+
+
+def winsorised(values: Floats, among: Mask, method: str, limit: float) -> Floats:
+    """Within `limit` deviations of the centre of `among`. A MAD is scaled to a normal deviation."""
+    known = values[among & ~np.isnan(values)]
+    if method == "none" or len(known) < 3:
+        return values
+    centre, spread = known.mean(), known.std(ddof=1)
+    if method == "mad":
+        middle = np.median(known)
+        deviation = np.median(np.abs(known - middle)) / MAD_OF_NORMAL
+        if deviation > 0:  # it is 0 for a descriptor that most assets share, such as a flag
+            centre, spread = middle, deviation
+    return np.clip(values, centre - limit * spread, centre + limit * spread)
+
+
+def standardised(values: Floats, caps: Floats) -> Floats:
+    """The cap-weighted mean is 0 and the deviation about it 1, over the assets with caps above 0.
+
+    An asset without a value gets the median exposure.
+    """
+    known = (caps > 0) & ~np.isnan(values)
+    if known.sum() < 3 or np.ptp(values[known]) <= 1e-12 * np.abs(values[known]).max():
+        return np.zeros(len(values))
+    whole = np.where(np.isnan(values), np.median(values[known]), values)
+    centred = whole - caps @ whole / caps.sum()
+    return centred / np.sqrt((centred[known] ** 2).sum() / (known.sum() - 1))
+
+
+def betas(returns: Floats, market: Floats, least: int) -> tuple[Floats, Floats]:
+    """Each asset's beta and residual volatility; NaN with fewer than `least` returns."""
+    weights, present, known = (
+        decay(len(returns), len(returns) / 2),
+        ~np.isnan(returns),
+        filled(returns),
+    )
+    market_squares = (weights * market**2) @ present
+    beta = divided((weights * market) @ known, market_squares)
+    variance = divided(weights @ known**2 - beta**2 * market_squares, weights @ present)
+    enough = present.sum(axis=0) >= least
+    return np.where(enough, beta, np.nan), np.where(enough, np.sqrt(np.abs(variance)), np.nan)
+
+
+def momentum(returns: Floats, month: int, least: int) -> Floats:
+    """The log return over the rows given, without their last month."""
+    earlier = returns[: max(len(returns) - month, 0)]
+    total = np.log1p(np.maximum(filled(earlier), -0.99)).sum(axis=0)
+    return np.where((~np.isnan(earlier)).sum(axis=0) >= least, total, np.nan)
+
+
+def liquidity(traded: Floats, caps: Floats) -> Floats:
+    """The log of the mean value traded over the cap."""
+    mean = divided(filled(traded).sum(axis=0), (~np.isnan(traded)).sum(axis=0))
+    return np.log(np.where(mean > 0, mean, np.nan) / caps)
+
+
+def time_series_loadings(returns: Floats, factors: Floats, weights: Floats) -> Floats:
+    """Asset x factor, by weighted regression of each asset's returns on the factors'.
+
+    A history with gaps is drawn toward the loadings of the complete ones, the more the shorter it
+    is, so that a new listing looks typical and not random.
+    """
+    count = factors.shape[1]
+    size = np.sqrt(weights @ factors**2)
+    scaled = divided(factors, size)
+    weighted, known, present = scaled * weights[:, None], filled(returns), ~np.isnan(returns)
+    moments = known.T @ weighted
+    loadings = moments @ np.linalg.pinv(scaled.T @ weighted, 1e-12, hermitian=True)
+    share = weights @ present
+    gapped = np.flatnonzero(share < 1 - 1e-9)
+    if len(gapped) and count:
+        full = share >= min(0.9, float(np.median(share)))
+        variances = divided(weights @ known**2, share)
+        prior = np.median(loadings[full], axis=0)
+        spread = loadings[full].var(axis=0) + 1e-3 * np.median(variances[full]) + 1e-300
+        products = (weighted[:, :, None] * scaled[:, None, :]).reshape(len(scaled), -1)
+        for part in np.array_split(gapped, len(gapped) // 1000 + 1):
+            normal = (present[:, part].T @ products).reshape(-1, count, count)
+            noise = np.maximum(variances[part], 1e-6 * spread.max()) * (weights @ weights)
+            pull = noise[:, None] * np.minimum(2 * (1.001 - share[part, None]), 1) / spread
+            normal[:, range(count), range(count)] += pull
+            loadings[part] = np.linalg.solve(normal, (moments[part] + pull * prior)[..., None])[
+                ..., 0
+            ]
+    return divided(loadings, size)

@@ -1,0 +1,212 @@
+"""The daily cross-sectional regression: weighted or Huber, constrained, with thin groups corrected.
+
+Assets are sorted by their groups, so the dummies' part of the normal equations is a set of segment
+sums, and a few days are solved at a time to stay in the processor's cache.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlrisk.arrays import Floats, Ints
+from xlrisk.factors.averages import MAD_OF_NORMAL, divided, medians
+
+HUBER = 1.345
+_CHUNK_CELLS, _MOST_ITERATIONS = 160_000, 300
+
+
+class Groups:
+    """Exposures to industries and countries: asset x group. `family` numbers each group's kind."""
+
+    def __init__(self, loadings: Floats, family: Ints) -> None:
+        from scipy import sparse
+
+        self.loadings, self.family = loadings, family
+        count = loadings.shape[1]
+        keys = loadings @ np.random.default_rng(0).random(count)
+        self.order = np.argsort(keys, kind="stable")
+        self.places = np.argsort(self.order)
+        changes = (np.diff(loadings[self.order], axis=0) != 0).any(axis=1)
+        self.starts = np.flatnonzero(np.append(True, changes))
+        self.sizes = np.diff(self.starts, append=len(loadings))
+        self.cells = loadings[self.order[self.starts]]  # the distinct rows
+        cells = sparse.csr_array(self.cells)
+        across, ones = np.repeat(np.arange(count), count), np.tile(np.arange(count), count)
+        self.pairs = cells[:, across].multiply(cells[:, ones]).T.tocsr()
+
+    @classmethod
+    def none(cls, assets: int) -> "Groups":
+        return cls(np.zeros((assets, 0)), np.zeros(0, dtype=np.intp))
+
+    def sums(self, values: Floats) -> Floats:
+        """Over the last axis, which holds assets in `order`."""
+        return np.add.reduceat(values, self.starts, axis=-1) @ self.cells
+
+
+@dataclass(frozen=True)
+class Rules:
+    robust: bool = False
+    market: bool = False  # the first dense column is the market, so each family sums to 0 by cap
+    thin: float = 0.0  # the effective number of assets below which a group is thin
+    tolerance: float = 1e-5  # of the fitted returns, in residual deviations
+    diagnose: bool = False
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One row a day. Dense factors come first, and a factor that no asset had that day is NaN."""
+
+    returns: Floats
+    residuals: Floats
+    t: Floats
+    quality: Floats  # R-squared, adjusted R-squared, F
+
+
+def regress(
+    returns: Floats, dense: Floats, groups: Groups, weights: Floats, caps: Floats, rules: Rules
+) -> Fit:
+    """`dense` is day x asset x factor, or has one day for all. A weight of 0 leaves an asset out."""
+    days, assets = returns.shape
+    styles, order = dense.shape[2], groups.order
+    count = styles + len(groups.family)
+    fit = Fit(*(np.full((days, width), np.nan) for width in (count, assets, count, 3)))
+    step = max(_CHUNK_CELLS // (assets * (styles + 1)), 1)
+    for first in range(0, days, step):
+        rows = slice(first, first + step)
+        outcome = returns[rows].take(order, axis=1)
+        missing = np.isnan(outcome)
+        columns = np.empty((len(outcome), styles + 1, assets))
+        columns[:, :-1] = dense[rows if len(dense) > 1 else slice(1)].take(order, 1).swapaxes(1, 2)
+        columns[:, -1] = np.where(missing, 0.0, outcome)
+        weight = np.where(missing, 0.0, weights[rows].take(order, axis=1))
+        cap = np.where(weight > 0, caps[rows].take(order, axis=1), 0.0)
+        system = _System(columns, groups, weight, cap, rules)
+        solution, residuals = system.solve(weight, slice(None))
+        final = system.reweigh(solution, residuals) if rules.robust else weight
+        fit.returns[rows] = np.where(system.absent, np.nan, solution)
+        fit.residuals[rows] = np.where(missing, np.nan, residuals).take(groups.places, axis=1)
+        if rules.diagnose:
+            fit.t[rows], fit.quality[rows] = system.diagnose(solution, residuals, final)
+    return fit
+
+
+def influence(dense: Floats, groups: Groups, weights: Floats, caps: Floats, rules: Rules) -> Floats:
+    """Factor x asset: the portfolios whose returns are one day's weighted factor returns."""
+    columns = np.vstack([dense.T, np.zeros(len(dense))])[None][:, :, groups.order]
+    weight, cap = weights[None, groups.order], np.where(weights > 0, caps, 0.0)[None, groups.order]
+    system = _System(columns, groups, weight, cap, rules)
+    exposures = np.hstack([dense, groups.loadings])
+    count = exposures.shape[1]
+    inverse = np.linalg.inv(system.equations(weight, slice(None))[0][0])[:count, :count]
+    return inverse @ (exposures.T * divided(weights, weights.sum()))
+
+
+def dummy_weights(total: Floats, effective: Floats, thin: float) -> Floats:
+    """The handbook's weight for the market-like asset that is added to a thin group."""
+    fading = np.maximum((effective**4 - thin**4) / (1 - thin**4), 0.0)
+    return (thin - 1) * fading * divided(total, effective)
+
+
+class _System:
+    """The normal equations of a few days. `columns` is day x (dense factors, return) x asset."""
+
+    def __init__(
+        self, columns: Floats, groups: Groups, weight: Floats, cap: Floats, rules: Rules
+    ) -> None:
+        self.columns, self.groups, self.weight, self.rules = columns, groups, weight, rules
+        self.styles = styles = columns.shape[1] - 1
+        self.count = count = styles + len(groups.family)
+        self.scale = divided(np.ones(len(weight)), weight.sum(axis=1))
+        families = np.unique(groups.family)[0 if rules.market else 1 :]
+        size, members = count + len(families), np.arange(styles, count)
+        self.fixed, self.target = np.zeros((len(weight), size, size)), np.zeros((len(weight), size))
+        shares = divided(groups.sums(cap), cap.sum(axis=1, keepdims=True))
+        for row, family in enumerate(families, count):
+            inside = shares * (groups.family == family)
+            self.fixed[:, row, members] = self.fixed[:, members, row] = inside
+            self.fixed[:, row, row] = ~inside.any(axis=1)
+        if rules.thin > 1 and len(members):
+            total = groups.sums(weight)
+            squares = np.add.reduceat(weight**2, groups.starts, axis=1) @ groups.cells**2
+            dummy = (
+                dummy_weights(total, divided(total**2, squares), rules.thin) * self.scale[:, None]
+            )
+            market = divided((cap * columns[:, -1]).sum(axis=1), cap.sum(axis=1))[:, None]
+            self.fixed[:, members, members] += dummy
+            self.target[:, members] += dummy * market
+            if rules.market:
+                self.fixed[:, 0, members] = self.fixed[:, members, 0] = dummy
+                self.fixed[:, 0, 0] += dummy.sum(axis=1)
+                self.target[:, 0] += (dummy * market).sum(axis=1)
+        self.absent = np.zeros((len(weight), count), dtype=bool)
+
+    def equations(self, weight: Floats, days: slice | Ints) -> tuple[Floats, Floats]:
+        columns, styles, count, groups = self.columns[days], self.styles, self.count, self.groups
+        weight = weight * self.scale[days, None]
+        weighted = columns * weight[:, None, :]
+        inner, cross = weighted @ columns.swapaxes(1, 2), groups.sums(weighted)
+        cells = np.add.reduceat(weight, groups.starts, axis=1)
+        normal, target = self.fixed[days].copy(), self.target[days].copy()
+        normal[:, :styles, :styles] += inner[:, :-1, :-1]
+        normal[:, :styles, styles:count] += cross[:, :-1]
+        normal[:, styles:count, :styles] += cross[:, :-1].swapaxes(1, 2)
+        shape = (len(weight), count - styles, count - styles)
+        normal[:, styles:count, styles:count] += (groups.pairs @ cells.T).T.reshape(shape)
+        target[:, :styles] += inner[:, :-1, -1]
+        target[:, styles:count] += cross[:, -1]
+        own = np.arange(count)
+        self.absent[days] = empty = normal[:, own, own] == 0
+        # The trace of a ridge settles a day on which factors happen to coincide.
+        normal[:, own, own] = normal[:, own, own] * (1 + 1e-12) + empty
+        return normal, target
+
+    def solve(self, weight: Floats, days: slice | Ints) -> tuple[Floats, Floats]:
+        normal, target = self.equations(weight, days)
+        solution = np.linalg.solve(normal, target[..., None])[:, : self.count, 0]
+        signs = np.hstack([-solution[:, : self.styles], np.ones((len(solution), 1))])
+        residuals = (signs[:, None, :] @ self.columns[days])[:, 0]
+        by_cell = solution[:, self.styles :] @ self.groups.cells.T
+        return solution, residuals - np.repeat(by_cell, self.groups.sizes, axis=1)
+
+    def reweigh(self, solution: Floats, residuals: Floats) -> Floats:
+        """Huber's iteration, in place, with k renewed each time. Gives the last weights."""
+        roots = np.sqrt(np.where(self.weight > 0, self.weight, np.nan))
+        final, moving = self.weight.copy(), np.arange(len(solution))
+        for _ in range(_MOST_ITERATIONS):
+            days = slice(None) if len(moving) == len(solution) else moving
+            sizes = np.abs(residuals[days]) * roots[days]
+            deviation = medians(sizes)[:, None] / MAD_OF_NORMAL
+            # Where most assets fit exactly, as on a holiday, there is no scale to judge by.
+            limit = np.where(
+                deviation > 1e-12 * np.fmax.reduce(sizes, 1)[:, None], deviation, 1e150
+            )
+            final[days] = self.weight[days] * (HUBER * limit / np.fmax(sizes, HUBER * limit))
+            solution[days], fresh = self.solve(final[days], days)
+            change = np.fmax.reduce(np.abs(fresh - residuals[days]) * roots[days], axis=1)
+            residuals[days] = fresh
+            moving = moving[change > self.rules.tolerance * limit[:, 0]]
+            if not len(moving):
+                break
+        return final
+
+    def diagnose(
+        self, solution: Floats, residuals: Floats, weight: Floats
+    ) -> tuple[Floats, Floats]:
+        """As for weighted least squares with the last weights. R-squared is about 0, not the mean."""
+        normal, _ = self.equations(weight, slice(None))
+        spread = np.linalg.inv(normal).diagonal(axis1=1, axis2=2)
+        bound = (normal.diagonal(axis1=1, axis2=2)[:, self.count :] == 0).sum(axis=1)
+        free = (~self.absent).sum(axis=1) - bound
+        assets = (weight > 0).sum(axis=1)
+        unexplained = (weight * residuals**2).sum(axis=1)
+        total = (weight * self.columns[:, -1] ** 2).sum(axis=1)
+        noise = divided(unexplained, assets - free, np.nan)
+        errors = np.sqrt(np.abs(spread[:, : self.count]) * (noise * self.scale)[:, None])
+        quality = [
+            1 - divided(unexplained, total, np.nan),
+            1 - divided(noise * assets, total, np.nan),
+            divided(total - unexplained, free * noise, np.nan),
+        ]
+        return np.where(self.absent, np.nan, divided(solution, errors, np.nan)), np.transpose(
+            quality
+        )

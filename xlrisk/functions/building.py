@@ -1,0 +1,130 @@
+"""Building, loading and backtesting a factor model from Python."""
+
+from collections.abc import Callable, Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from xlrisk.functions import walk_forward
+from xlrisk.functions.labelled import Data
+from xlrisk.inputs.histories import History
+from xlrisk.model import backtest, builder, file, store
+from xlrisk.model.estimator import Estimator
+from xlrisk.model.reading import SOURCES, Sources
+from xlrisk.model.risk_model import RiskModel
+
+
+def build_model(
+    *,
+    prices: Data = None,
+    returns: Data = None,
+    market_caps: Data = None,
+    assets: Data = None,
+    descriptors: Mapping[str, Data] | None = None,
+    kind: str | None = None,
+    preset: str = "default",
+    styles: Iterable[str] | None = None,
+    robust: bool = True,
+    volumes: Data = None,
+    risk_free: Data = None,
+    macro: Data = None,
+    exchange_rates: Data = None,
+    interest_rates: Data = None,
+    base_currency: str = "USD",
+    quoted: str = "per base",
+    periods_per_year: float | None = None,
+    name: str = "Model",
+    progress: Callable[[str], None] = lambda _: None,
+    **settings: Any,
+) -> RiskModel:
+    """A factor risk model as of the last date. Tables are date x asset frames.
+
+    Args:
+        prices, returns: One of the two, daily, weekly or monthly, in each asset's own currency.
+        market_caps: In one currency. They and the descriptors may be dated less often than prices.
+        assets: By asset, any of the columns industry, country, currency, market (where it trades),
+            home (the listing that a receipt stands for) and estimation (yes or no).
+        descriptors: Styles of your own, by name, dated when each value became known.
+        kind: "statistical", "fundamental" or "hybrid"; left out, the best that the data allow.
+        preset: "default", "japan-short", "japan-long" or "japan-no-lags".
+        styles: Of beta, size, volatility, momentum, liquidity and the descriptors.
+        robust: Huber's regression in place of weighted least squares.
+        volumes: The value traded, for the liquidity style.
+        risk_free: An annual decimal, or a dated series of them.
+        macro: Date x factor: changes or surprises in macroeconomic series.
+        exchange_rates: Date x currency, against `base_currency`.
+        interest_rates: Date x currency: annual decimals.
+        quoted: "per base" for units of each currency per one of the base, or "in base".
+        periods_per_year: For data without regular dates.
+        name: The first part of the handle.
+        progress: Is called with a few words at each step.
+        settings: Any of those in docs/model-settings.md, over the preset's.
+    """
+    store.check_name(name)
+    sources = Sources(
+        prices,
+        returns,
+        market_caps,
+        assets,
+        descriptors,
+        volumes,
+        risk_free,
+        macro,
+        exchange_rates,
+        interest_rates,
+        base_currency,
+        quoted,
+        periods_per_year,
+    )
+    given = {"kind": kind, "preset": preset, "styles": styles, "robust": robust, **settings}
+    return builder.finish(builder.prepare(sources, given, progress), name, progress)
+
+
+def load_model(path: str | PathLike[str]) -> RiskModel:
+    """A model from a file that `save` wrote, or from the store by its handle."""
+    is_handle = (
+        isinstance(path, str)
+        and "@" in path
+        and not Path(path).exists()
+        and not path.endswith(file.SUFFIX)
+    )
+    return store.fetch(str(path)) if is_handle else file.read(Path(path).expanduser())
+
+
+def walk_forward_model(
+    weights: Data, *, benchmark: Data = None, horizon: int = 1, seed: int = 0, **model: Any
+) -> pd.DataFrame:
+    """`walk_forward` with a factor model. The regression is run once, and no forecast looks ahead.
+
+    Args:
+        weights, benchmark, horizon, seed: As in `walk_forward`.
+        model: The data and settings, as in `build_model`.
+    """
+    sources = Sources(**{key: model.pop(key) for key in SOURCES if key in model})
+    estimator = builder.prepare(sources, model, lambda _: None)
+    return walk_with(estimator, weights, benchmark, horizon, seed, lambda _: None)
+
+
+def walk_with(
+    estimator: Estimator,
+    weights: Data,
+    benchmark: Data,
+    horizon: Data,
+    seed: Data,
+    progress: Callable[[str], None],
+) -> pd.DataFrame:
+    market = estimator.market
+    returns = History("prices", backtest.base_returns(estimator), market.dates, market.assets)
+    # Dated holdings are matched to the dates of the prices, which start a row before the returns.
+    closes = market.dates.insert(0, market.dates[0] - (market.dates[1] - market.dates[0]))
+    levels = History("prices", returns.values[[0, *range(len(returns))]], closes, market.assets)
+    return walk_forward.walk(
+        walk_forward.Market(levels, returns),
+        lambda _, rows: backtest.forecasts(estimator, rows, progress),
+        (weights, benchmark),
+        horizon,
+        backtest.warm_up(estimator),
+        seed,
+    )

@@ -1,0 +1,276 @@
+"""Using a factor model: its tables, and a portfolio's risk and return seen through it."""
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.covariance.diagnosis import is_singular
+from xlrisk.errors import InputError, some_of, warn
+from xlrisk.functions.holdings import Holdings, read_holdings
+from xlrisk.functions.labelled import Data
+from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, read_risk
+from xlrisk.inputs import scalars
+from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.labels import positions_in
+from xlrisk.inputs.matrices import read_by_asset
+from xlrisk.inputs.vectors import read_vector, unknown_assets
+from xlrisk.model import analysis, tables
+from xlrisk.model.risk_model import GROUPS, RiskModel
+from xlrisk.portfolio import risk, trust
+
+
+def model_table(model: Data, table: Data = "summary") -> pd.DataFrame:
+    """One of a factor model's tables. Risks are annual.
+
+    Args:
+        model: A model's handle, which Rebuild puts into the model workbook.
+        table: "summary", "exposures", "factor covariance", "specific risk", "factor returns",
+            "covariance", "factors", "regression", "scree", "bias", "links", "data quality" or
+            "settings".
+    """
+    return tables.table(read_model(model), scalars.read_choice(table, "table", tables.NAMES))
+
+
+def rebased_model(model: Data, base: Data = None, hedge: Data = 0) -> str | RiskModel:
+    """The handle of a global model in another base currency, or hedged. Nothing is rebuilt.
+
+    Args:
+        model: As in MODEL_TABLE.
+        base: The currency to measure risk in, such as "EUR"; the model's own if left out.
+        hedge: The share of each asset's currency that is sold forward, from 0 to 1.
+    """
+    result = _in_base(read_model(model), base).hedged(hedge)
+    return result if isinstance(model, RiskModel) else result.handle
+
+
+def risk_decomposition(
+    weights: Data,
+    model: Data,
+    benchmark: Data = None,
+    by: Data = "group",
+    view: Data = "market",
+    base: Data = None,
+) -> pd.DataFrame:
+    """Annual risk or tracking error, split into contributions that sum to PORTFOLIO_RISK.
+
+    "Alone" is the risk of that part by itself. In a global model a currency's code is cash in it.
+
+    Args:
+        weights: As in PORTFOLIO_RISK.
+        model: As in MODEL_TABLE.
+        benchmark: The benchmark's weights, for active figures.
+        by: "group", "factor" or "asset"; or one group's factors: "market", "style", "industry",
+            "country", "currency", "macro" or "statistical".
+        view: Who carries the market's move. "market": industries and countries are both relative
+            to it. "country": industries are relative to countries. "industry": the reverse.
+        base: As in REBASED_MODEL.
+    """
+    source = holding(_in_base(read_model(model), base), weights, benchmark)
+    active = _holdings(weights, benchmark, source).active
+    split = scalars.read_choice(by, "by", ("group", "factor", "asset", *map(str.lower, GROUPS)))
+    seen = scalars.read_choice(view, "view", analysis.VIEWS)
+    if split == "asset":
+        table = analysis.risk_by_asset(source.labels, source.factored, active)
+    elif split == "group":
+        table = analysis.risk_by_group(source.model, source.factored, active, seen)
+    else:
+        table = analysis.risk_by_factor(source.model, source.factored, active, seen)
+        if split != "factor":
+            table = table.iloc[_members(source.model, split)]
+    return table.rename_axis(split.capitalize())
+
+
+def custom_decomposition(
+    weights: Data, covariance: Data, exposures: Data, benchmark: Data = None
+) -> pd.DataFrame:
+    """Risk split among factors that you define, whatever the model's own factors are.
+
+    The portfolio is split into each factor's pure portfolio and a part, "Other", with no exposure.
+
+    Args:
+        weights, covariance: As in PORTFOLIO_RISK.
+        exposures: Assets down the side and your factors on top. It must list every asset held.
+        benchmark: As in RISK_DECOMPOSITION.
+    """
+    source = read_risk(covariance, weights, benchmark)
+    holdings = read_holdings(weights, benchmark, source.labels, len(source))
+    if holdings.labels is None:
+        raise InputError("exposures is matched by name, so covariance or weights needs names too.")
+    table = read_by_asset(exposures, "exposures")
+    places = positions_in(table.index, holdings.labels)
+    if (places < 0).any():
+        raise InputError(
+            unknown_assets("exposures", table.index[places < 0], holdings.labels, "covariance")
+        )
+    unlisted = np.setdiff1d(np.flatnonzero(holdings.active), places)
+    if len(unlisted):
+        raise InputError(
+            f"exposures has no row for {some_of(holdings.labels[unlisted])}, and a blank is never "
+            "zero. Add them."
+        )
+    return analysis.risk_by_custom(table, places, holdings.active, source).rename_axis("Factor")
+
+
+def return_attribution(
+    weights: Data,
+    model: Data,
+    benchmark: Data = None,
+    by: Data = "group",
+    start: Data = None,
+    end: Data = None,
+) -> pd.DataFrame:
+    """What each factor added to the return of constant weights, within the model's last year.
+
+    The parts sum to the compounded return, less the benchmark's. Returns are over cash if the model
+    was given interest rates.
+
+    Args:
+        weights, model, benchmark: As in RISK_DECOMPOSITION.
+        by: "group" or "factor".
+        start: The date of the first return; the earliest that the model keeps if left out.
+        end: The date of the last return; the model's last if left out.
+    """
+    source = holding(read_model(model), weights, benchmark)
+    held = _holdings(weights, benchmark, source)
+    other = np.zeros(len(source)) if held.other is None else held.other
+    kept = source.model._recent.returns
+    rows = _rows_between(source.model.factor_returns.index[-len(kept) :], start, end)
+    lacking = (np.isnan(kept[rows]).mean(axis=0) > 0.2) & (held.active[: kept.shape[1]] != 0)
+    if lacking.any():
+        warn(
+            f"{some_of(source.model.assets[lacking])} had no price on many of these dates, which "
+            "count as no return."
+        )
+    parts = analysis.attribution(source.model, source.factored, [held.weights, other], rows)
+    return _summed(parts, source.model, by, "Return")
+
+
+def stress_test(
+    weights: Data,
+    model: Data,
+    shocks: Data,
+    benchmark: Data = None,
+    by: Data = "group",
+    correlated: Data = True,
+) -> pd.DataFrame:
+    """The portfolio's return if some factors move by given amounts. The last row is the total.
+
+    Args:
+        weights, model: As in RISK_DECOMPOSITION.
+        shocks: Factors' names and their returns, such as market and -20%.
+        benchmark: As in RISK_DECOMPOSITION.
+        by: As in RETURN_ATTRIBUTION.
+        correlated: TRUE moves the other factors as their correlations imply; FALSE holds them still.
+    """
+    source = holding(read_model(model), weights, benchmark)
+    active, factors = _holdings(weights, benchmark, source).active, source.model.factor_groups.index
+    given = read_vector(shocks, "shocks")
+    if given.labels is None:
+        raise InputError(
+            "shocks needs each factor's name beside its return, such as market and -20%."
+        )
+    places = positions_in(given.labels, factors)
+    if (places < 0).any():
+        raise InputError(
+            f"shocks names {some_of(given.labels[places < 0])}, but the model's factors are "
+            f"{some_of(factors, 12)}."
+        )
+    is_return = (source.model.factor_groups.iloc[places] != "Macro").to_numpy()
+    if (np.abs(given.values[is_return]) > 1).any():
+        raise InputError(
+            "shocks has a move of over 100%. For a fall of 20 percent, write -20% or -0.2."
+        )
+    moves = analysis.factor_moves(
+        source.model, places, given.values, scalars.read_switch(correlated, "correlated")
+    )
+    parts = pd.Series(source.factored.exposures.T @ active * moves + 0.0, factors)
+    return _summed(parts, source.model, by, "Return")
+
+
+def forecast_trust(
+    weights: Data,
+    covariance: Data,
+    benchmark: Data = None,
+    observations: Data = None,
+    confidence: Data = 0.9,
+) -> trust.Trust:
+    """How far to trust a portfolio's forecast: its selection bias, a corrected risk and an interval.
+
+    A model is judged by its bias tests on portfolios like this one. A sample covariance is judged by
+    how much of the portfolio lies in directions whose risk such a sample understates.
+
+    Args:
+        weights, covariance, benchmark: As in PORTFOLIO_RISK.
+        observations: For a sample covariance, the number of rows of returns behind it.
+        confidence: Of the interval.
+    """
+    source = read_risk(covariance, weights, benchmark)
+    active = read_holdings(weights, benchmark, source.labels, len(source)).active
+    level, forecast = scalars.read_confidence(confidence), risk.volatility(active, source)
+    if isinstance(source, ModelRisk):
+        model = source.model
+        if observations is not None:
+            raise InputError("observations is for a matrix. Leave it out with a model.")
+        if len(model._record) < 3:
+            raise InputError(
+                f"The model {model.name} has no bias tests to judge by. Rebuild it with bias_tests "
+                "set to yes, on at least two years of daily data or four of monthly."
+            )
+        risk.marginal_risk(active, source, "The portfolio")
+        own = trust.traits(active[:, None], source.factored)[0]
+        return trust.from_record(forecast, own, model._traits, model._record, level)
+    if observations is None:
+        raise InputError(
+            "observations is needed with a matrix: the number of rows of returns behind it."
+        )
+    rows = scalars.read_count(observations, "observations", least=12)
+    if rows <= len(source) + 1 or is_singular(source.values):
+        raise InputError(
+            f"A sample covariance of {len(source)} assets and {rows} rows, or with pegged assets, is "
+            'singular: the bias may be any size. Use COVARIANCE_MATRIX with the method "factor".'
+        )
+    risk.marginal_risk(active, source, "The portfolio")
+    return trust.from_sample(active, source.values, rows, level)
+
+
+def _in_base(model: RiskModel, base: Data) -> RiskModel:
+    return model if base is None else model.rebased(scalars.read_text(base, "base"))
+
+
+def _holdings(weights: Data, benchmark: Data, source: ModelRisk) -> Holdings:
+    return read_holdings(weights, benchmark, source.labels, len(source), among="the model")
+
+
+def _members(model: RiskModel, group: str) -> np.ndarray:
+    members = np.flatnonzero(model.factor_groups == group.capitalize())
+    if not len(members):
+        raise InputError(
+            f"The model has no {group} factors. It has {some_of(analysis.groups_in(model), 7)}."
+        )
+    return members
+
+
+def _summed(parts: pd.Series, model: RiskModel, by: Data, heading: str) -> pd.DataFrame:
+    split = scalars.read_choice(by, "by", ("group", "factor"))
+    if split == "group":
+        count = len(model.factor_groups)
+        groups = parts.iloc[:count].groupby(model.factor_groups.to_numpy()).sum()
+        parts = pd.concat([groups[analysis.groups_in(model)], parts.iloc[count:]])
+    table = pd.concat([parts, pd.Series({"Total": parts.sum()})]).to_frame(heading)
+    return table.rename_axis(split.capitalize())
+
+
+def _rows_between(dates: pd.Index, start: Data, end: Data) -> np.ndarray:
+    if start is None and end is None:
+        return np.arange(len(dates))
+    if not isinstance(dates, pd.DatetimeIndex):
+        raise InputError("The model was built without dates. Leave start and end out.")
+    first = dates[0] if start is None else read_date(start, "start")
+    last = dates[-1] if end is None else read_date(end, "end")
+    rows = np.flatnonzero((dates >= first) & (dates <= last))
+    slack = (dates[1:] - dates[:-1]).max()
+    if not len(rows) or first <= dates[0] - slack or last >= dates[-1] + slack:
+        raise InputError(
+            f"The model keeps returns from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, but the period "
+            f"is {first:%Y-%m-%d} to {last:%Y-%m-%d}. Choose dates within those."
+        )
+    return rows

@@ -1,0 +1,88 @@
+"""Wherever a function takes a covariance matrix, it also takes a model or its handle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.arrays import Floats, Ints
+from xlrisk.errors import InputError
+from xlrisk.functions.labelled import Data
+from xlrisk.inputs import limits
+from xlrisk.inputs.matrices import Matrix, read_covariance
+from xlrisk.inputs.vectors import read_vector
+from xlrisk.model import store
+from xlrisk.model.risk_model import RiskModel
+from xlrisk.portfolio.factored import Factored
+
+
+@dataclass(frozen=True)
+class ModelRisk:
+    """A model as a labelled covariance that is never formed."""
+
+    model: RiskModel
+    labels: pd.Index
+    factored: Factored
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def times(self, weights: Floats) -> Floats:
+        return self.factored.times(weights)
+
+    def variances(self) -> Floats:
+        return self.factored.variances()
+
+    def solve(self, targets: Floats) -> Floats:
+        return self.factored.solve(targets)
+
+    def block(self, assets: Ints) -> Floats:
+        return self.factored.block(assets)
+
+    def dense(self) -> Matrix:
+        limits.check_matrix_assets(len(self), "covariance")
+        return Matrix(self.block(np.arange(len(self))), "covariance", self.labels)
+
+
+def as_model(value: Data) -> RiskModel | None:
+    """None if it is neither a model nor one cell of text with an "@"."""
+    while isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]
+    if isinstance(value, str) and "@" in value:
+        return store.fetch(value)
+    return value if isinstance(value, RiskModel) else None
+
+
+def read_model(value: Data) -> RiskModel:
+    model = as_model(value)
+    if model is None:
+        raise InputError(
+            'model must be a model\'s handle, such as "US Equity@3f9a1c07". Select the cell that '
+            "Rebuild filled in the model workbook."
+        )
+    return model
+
+
+def holding(model: RiskModel, *portfolios: Data, years: float = 1.0) -> ModelRisk:
+    """The model's assets, and cash in each currency that the portfolios name."""
+    named = []
+    for value, argument in zip(portfolios, ("weights", "benchmark"), strict=False):
+        vector = None if value is None else read_vector(value, argument)
+        if vector is not None and vector.labels is not None:
+            named += vector.labels.tolist()
+            model._refuse_dropped(vector.labels[vector.values != 0], argument)
+    labels, risk = model._with_cash(named)
+    return ModelRisk(model, labels, risk.over(years))
+
+
+def read_risk(covariance: Data, *portfolios: Data, periods: float = 1.0) -> Matrix | ModelRisk:
+    model = as_model(covariance)
+    return (
+        read_covariance(covariance) if model is None else holding(model, *portfolios, years=periods)
+    )
+
+
+def read_matrix(covariance: Data) -> Matrix:
+    """For a function that needs every entry."""
+    risk = read_risk(covariance)
+    return risk if isinstance(risk, Matrix) else risk.dense()

@@ -1,0 +1,1 @@
+"""The risk model: its data, settings, builder, file and store."""

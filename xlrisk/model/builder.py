@@ -1,0 +1,185 @@
+"""From data and settings to a finished model."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.arrays import Floats
+from xlrisk.errors import InputError, some_of, warn
+from xlrisk.inputs.labels import label_key
+from xlrisk.model import backtest, diagnostics
+from xlrisk.model.estimator import LEAST_RETURNS, Estimate, Estimator
+from xlrisk.model.fundamental import Progress, TooFewAssetsError
+from xlrisk.model.quality import Notes
+from xlrisk.model.reading import Sources, read_market
+from xlrisk.model.risk_model import Recent, RiskModel, Rows
+from xlrisk.model.settings import read_settings
+from xlrisk.model.store import check_name
+
+_MOST_SNAPSHOTS = 64
+
+
+def prepare(sources: Sources, given: Mapping[str, Any], progress: Progress) -> Estimator:
+    read_settings(given, 252)  # a mistyped setting is refused before any long work
+    progress("Checking the data")
+    market = read_market(sources)
+    settings = read_settings(given, market.rows_a_year)
+    if settings.kind is None:
+        described = market.caps or market.industries or market.countries or market.descriptors
+        try:
+            if described or settings.styles:
+                return Estimator(market, replace(settings, kind="hybrid"), progress)
+        except TooFewAssetsError as error:
+            warn(f"The model is statistical. {error}")
+        settings = replace(settings, kind="statistical")
+    elif settings.kind == "statistical" and settings.styles:
+        raise InputError('A statistical model has no styles. Leave styles out, or choose "hybrid".')
+    return Estimator(market, settings, progress)
+
+
+def finish(estimator: Estimator, name: str, progress: Progress) -> RiskModel:
+    check_name(name)
+    market, settings = estimator.market, estimator.settings
+    progress("Estimating risk")
+    estimate = estimator.at(len(market.dates))
+    names = _distinct(estimate.names, estimate.kinds)
+    returns = _factor_returns(estimator, estimate)
+    tables = {
+        "factors": diagnostics.factor_table(estimator, estimate, names, returns),
+        "regression": diagnostics.regression_table(estimator),
+        "scree": diagnostics.scree_table(estimate),
+        "links": diagnostics.link_table(estimator, estimate),
+        "data quality": _quality(estimator, estimate),
+    }
+    record: Floats = np.zeros((0, 0, 0))
+    traits: Floats = np.zeros((0, 0))
+    if settings.bias_tests:
+        try:
+            tested = backtest.run(estimator, progress)
+            tables["bias"], record, traits = tested.bias.rows(), tested.record, tested.traits
+        except InputError as error:
+            warn(f"The bias tests were not run. {error}")
+    return RiskModel(
+        name,
+        json.loads(json.dumps(asdict(settings))),
+        market.digest,
+        market.rows_a_year,
+        market.assets[estimate.covered],
+        pd.Series(estimate.kinds, names, name="Group", dtype=object),
+        pd.DataFrame(returns, market.dates[-len(returns) :], names),
+        market.currencies.base if market.currencies else None,
+        estimate.risk.in_units_of(market.rows_a_year),
+        _recent(estimator, estimate),
+        {key: [[_plain(cell) for cell in row] for row in rows] for key, rows in tables.items()},
+        record,
+        traits,
+    )
+
+
+def _distinct(names: list[str], kinds: list[str]) -> list[str]:
+    """An industry and a country may share a name, such as "Other"."""
+    counts = Counter(map(label_key, names))
+    return [
+        f"{name} ({kind.lower()})" if counts[label_key(name)] > 1 and kind != "Currency" else name
+        for name, kind in zip(names, kinds, strict=True)
+    ]
+
+
+def _columns(estimator: Estimator, estimate: Estimate) -> tuple[list[int], list[int]]:
+    """The fundamental factors' places in the estimate, and in the regression."""
+    model = estimator.fundamental
+    keys = [] if model is None else list(zip(model.names, model.kinds, strict=True))
+    ours = list(zip(estimate.names, estimate.kinds, strict=True))
+    places = [at for at, key in enumerate(ours) if key in keys]
+    return places, [keys.index(ours[at]) for at in places]
+
+
+def _factor_returns(estimator: Estimator, estimate: Estimate) -> Floats:
+    """Fundamental factors over the whole history; the others over the rows that they were found in."""
+    if estimator.fundamental is None:
+        return estimate.returns
+    regressed = estimator.fit.returns[estimator.first :]
+    returns = np.full((len(regressed), len(estimate.names)), np.nan)
+    returns[-len(estimate.returns) :] = estimate.returns
+    ours, theirs = _columns(estimator, estimate)
+    returns[:, ours] = regressed[:, theirs]
+    return returns
+
+
+def _recent(estimator: Estimator, estimate: Estimate) -> Recent:
+    market, model, covered = estimator.market, estimator.fundamental, estimate.covered
+    total = len(market.dates)
+    rows = np.arange(total - min(market.year, len(estimate.returns)), total)
+    if model is None:
+        none = np.zeros((1, int(covered.sum()), 0))
+        return Recent(market.returns[rows][:, covered], rows * 0, none, rows[:0])
+    renewals = model.renewals[-_MOST_SNAPSHOTS:]
+    rows = rows[rows >= renewals[0]]
+    used, snapshot_of_row = np.unique(
+        renewals.searchsorted(rows, side="right") - 1, return_inverse=True
+    )
+    changing = {"Market", "Style", *["Country"] * bool(model.country_indices)}
+    pairs = [
+        p
+        for p in zip(*_columns(estimator, estimate), strict=True)
+        if estimate.kinds[p[0]] in changing
+    ]
+    ours, theirs = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    snapshots = np.array([model.at(row).matrix[:, theirs][covered] for row in renewals[used]])
+    return Recent(market.returns[rows][:, covered], snapshot_of_row, snapshots, ours)
+
+
+def _quality(estimator: Estimator, estimate: Estimate) -> Rows:
+    market, covered = estimator.market, estimate.covered
+    notes = Notes(market.assets)
+    recent = market.returns[-len(estimate.returns) :]
+    moves, trading = (np.abs(recent) > 0).sum(axis=0), market.trading(len(market.dates))
+    counts = (~np.isnan(recent)).sum(axis=0)
+    constant = ~(np.abs(market.returns) > 0).any(axis=0) & (market.returns == 0).any(axis=0)
+    dropped = "Dropped from the model."
+    notes.add(constant, "A constant price", dropped, loud=True)
+    notes.add(~constant & ~trading, "No recent price that moves", dropped, loud=True)
+    notes.add(~constant & trading & (moves < LEAST_RETURNS), "Too few returns", dropped, loud=True)
+    notes.add(
+        ~covered & trading & (moves >= LEAST_RETURNS), "A dropped home listing", dropped, loud=True
+    )
+    truncated = np.zeros(len(covered), dtype=bool)
+    ceiling = estimator.settings.specific_ceiling
+    truncated[covered] = estimate.risk.own * market.rows_a_year >= ceiling**2 * (1 - 1e-9)
+    notes.add(truncated, "Extreme specific risk", f"Truncated to {ceiling:.0%} a year.", loud=True)
+    short = covered & (counts < min(market.year / 2, len(recent) / 2))
+    notes.add(short, "A short history", "Its risk leans on that of its peers.", loud=True)
+    loose = np.zeros(len(covered), dtype=bool)
+    loose[
+        [link.listing for link in estimate.links if not (link.test and link.test.cointegrated)]
+    ] = True
+    notes.add(
+        loose,
+        "No cointegration with the home listing",
+        "The spread's risk grows with the horizon.",
+        loud=True,
+    )
+    _warn_of_lost_factors(estimator, estimate)
+    return [["Asset", "Finding", "Treatment"], *map(list, notes.entries + market.notes)]
+
+
+def _warn_of_lost_factors(estimator: Estimator, estimate: Estimate) -> None:
+    if estimator.fundamental is not None:
+        lost = [name for name in estimator.fundamental.names if name not in estimate.names]
+        if lost:
+            warn(
+                "These factors have no assets or too little history, and were left out: "
+                f"{some_of(lost, 10)}."
+            )
+
+
+def _plain(cell: Any) -> Any:
+    """What JSON can hold."""
+    cell = cell.item() if isinstance(cell, np.generic) else cell
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell

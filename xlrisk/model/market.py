@@ -1,0 +1,84 @@
+"""What a model is built from, checked and put on one set of rows and assets."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class Known:
+    """Values dated as they became known. Row t of the returns may use `before(t)`."""
+
+    values: Floats  # its first row is blank, for the time before any was known
+    latest: Ints  # for each row of the returns, and for the one after the last
+
+    def before(self, rows: int | slice) -> Floats:
+        return self.values[self.latest[rows]]
+
+    @property
+    def first_row(self) -> int:
+        counts = (~np.isnan(self.values)).sum(axis=1)[self.latest]
+        return int((counts >= counts.max() / 4).argmax())
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Industries, countries or trading venues."""
+
+    names: list[str]
+    shares: Floats  # asset x class; a row of zeros for an asset that has none
+
+
+@dataclass(frozen=True)
+class Currencies:
+    names: list[str]  # the first is the one that risk is estimated in
+    returns: Floats  # row x currency: log returns in the first, with interest where it is given
+    of_asset: Ints
+    base: str
+
+
+@dataclass(frozen=True)
+class Market:
+    dates: pd.Index  # of each return
+    assets: pd.Index
+    returns: Floats  # in each asset's home currency, over cash where that is given
+    rows_a_year: float
+    estimation: Mask
+    homes: Ints  # each asset's home listing, which for most is itself
+    caps: Known | None = None
+    traded: Floats | None = None
+    descriptors: dict[str, Known] = field(default_factory=dict)
+    industries: Classes | None = None
+    countries: Classes | None = None
+    venues: Classes | None = None
+    currencies: Currencies | None = None
+    macro: pd.DataFrame | None = None
+    notes: list[tuple[str, str, str]] = field(default_factory=list)  # asset, finding, treatment
+    digest: str = ""
+
+    @property
+    def year(self) -> int:
+        return max(round(self.rows_a_year), 4)
+
+    @property
+    def month(self) -> int:
+        return max(round(self.rows_a_year / 12), 1)
+
+    @property
+    def least_rows(self) -> int:
+        return max(3 * self.month, 24)
+
+    def sizes(self, rows: int | slice) -> Floats:
+        """Caps known before the rows, with NaN where there is none; ones without any caps."""
+        if self.caps is not None:
+            return self.caps.before(rows)
+        shape = np.shape(np.arange(len(self.dates) + 1)[rows])
+        return np.ones((*shape, len(self.assets)))
+
+    def trading(self, row: int) -> Mask:
+        """Assets with a recent return before the row."""
+        recent = self.returns[max(row - max(self.month // 2, 2), 0) : row]
+        return (~np.isnan(recent)).sum(axis=0) > 0

@@ -1,0 +1,105 @@
+"""A covariance held as exposures, factor covariance and specific variance. It is never formed."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from xlrisk.arrays import Floats, Ints
+
+
+def _no_places() -> Ints:
+    return np.zeros(0, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class Links:
+    """A listing's specific return is `slope` times its home listing's, plus one of its own."""
+
+    listings: Ints = field(default_factory=_no_places)
+    homes: Ints = field(default_factory=_no_places)
+    slopes: Floats = field(default_factory=lambda: np.zeros(0))
+    # The variance of the gap between the two, which is the same over any horizon.
+    gaps: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def down(self, values: Floats, sign: float = 1.0) -> Floats:
+        result = values.copy()
+        result[self.listings] += sign * (values[self.homes].T * self.slopes).T
+        return result
+
+    def up(self, values: Floats, sign: float = 1.0) -> Floats:
+        result = values.copy()
+        np.add.at(result, self.homes, sign * (values[self.listings].T * self.slopes).T)
+        return result
+
+
+@dataclass(frozen=True)
+class Factored:
+    """For one unit of time, as an average over a horizon of `periods` such units."""
+
+    exposures: Floats
+    factors: Floats
+    own: Floats  # specific variance, without what links bring
+    links: Links = field(default_factory=Links)
+    periods: float = 1.0
+
+    def times(self, weights: Floats) -> Floats:
+        return self.exposures @ (self.factors @ (self.exposures.T @ weights)) + self.specific(
+            weights
+        )
+
+    def specific(self, weights: Floats) -> Floats:
+        return self.links.down((self.links.up(weights).T * self._independent).T)
+
+    def specific_variances(self) -> Floats:
+        variances = self._independent.copy()
+        variances[self.links.listings] += self.links.slopes**2 * variances[self.links.homes]
+        return variances
+
+    def variances(self) -> Floats:
+        return (self._root**2).sum(axis=1) + self.specific_variances()
+
+    def solve(self, targets: Floats) -> Floats:
+        """By Woodbury's identity."""
+        variances = np.maximum(self._independent, 1e-10 * (self.variances().mean() or 1.0))
+        root = self.links.down(self._root, -1)
+        scaled = root / variances[:, None]
+        inner = np.eye(root.shape[1]) + root.T @ scaled
+        moved = self.links.down(targets, -1)
+        solved = (moved.T / variances).T - scaled @ np.linalg.solve(inner, scaled.T @ moved)
+        return self.links.up(solved, -1)
+
+    def block(self, assets: Ints) -> Floats:
+        root = self._root[assets]
+        matrix = root @ root.T
+        source, slope = np.arange(len(self.own)), np.ones(len(self.own))
+        source[self.links.listings], slope[self.links.listings] = (
+            self.links.homes,
+            self.links.slopes,
+        )
+        source, slope = source[assets], slope[assets]
+        if len(self.links.listings):
+            shared = (
+                np.outer(slope, slope) * self._independent[source] * (source[:, None] == source)
+            )
+            np.fill_diagonal(shared, 0.0)
+            matrix += shared
+        matrix[np.diag_indices(len(assets))] += self.specific_variances()[assets]
+        return matrix
+
+    def over(self, periods: float) -> "Factored":
+        return replace(self, periods=periods)
+
+    def in_units_of(self, periods: float) -> "Factored":
+        return replace(self, factors=self.factors * periods, own=self.own * periods, periods=1.0)
+
+    @cached_property
+    def _independent(self) -> Floats:
+        variances = self.own.copy()
+        variances[self.links.listings] += self.links.gaps / self.periods
+        return variances
+
+    @cached_property
+    def _root(self) -> Floats:
+        values, vectors = np.linalg.eigh(self.factors)
+        return self.exposures @ (vectors * np.sqrt(np.maximum(values, 0.0)))

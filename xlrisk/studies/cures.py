@@ -1,0 +1,45 @@
+"""The cures for selection bias, side by side over every window of the currency study."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.arrays import Floats
+from xlrisk.covariance import estimators, spectral
+from xlrisk.model import plain
+from xlrisk.portfolio.risk import Dense
+
+CURES = ("None", "Floor", "Shrinkage", "xlrisk")
+MEASURES = ("least", "worst", "budget", "budget_risk")
+LEAST_MONTHS = 24  # for a factor model
+
+
+def compare(samples: Iterable[tuple[Floats, Floats]], floor: float) -> pd.DataFrame:
+    """Cure x measure: medians over the windows, each a pair of monthly returns in and out of sample.
+
+    Each cure is judged on the portfolios that its own matrix picks. The first three measures are
+    realised over forecast risk: of the least risky spectral portfolio, of the worst spectral
+    portfolio, and of the fully invested minimum-risk one. The last is that one's realised risk.
+    """
+    figures: dict[str, list[list[float]]] = {cure: [] for cure in CURES}
+    for inside, outside in samples:
+        weights = estimators.time_weights(len(inside), None)
+        sample = estimators.weighted_covariance(inside, weights)
+        shrunk = estimators.toward_constant_correlation(inside, weights, sample).applied_to(sample)
+        matrices = [sample, spectral.with_floor(sample, floor / np.sqrt(12)), shrunk]
+        # A currency that has stood still for months has no forecast, and then no cure is scored.
+        if len(inside) >= LEAST_MONTHS:
+            if ((inside != 0).sum(axis=0) < 3).any():
+                continue
+            matrices.append(plain.covariance(inside, 12, [""] * len(sample)))
+        for cure, matrix in zip(CURES, matrices, strict=False):
+            # Floored directions tie, so the sample's own portfolios stand for them.
+            portfolios = spectral.spectrum(sample if cure == "Floor" else matrix).portfolios
+            budget = Dense(matrix).solve(np.ones(len(matrix)))
+            held = np.column_stack([portfolios, budget / budget.sum()])
+            realised = (outside @ held).std(axis=0, ddof=1)
+            ratios = realised / np.sqrt((held * (matrix @ held)).sum(axis=0))
+            figures[cure].append([ratios[0], ratios[:-1].max(), ratios[-1], realised[-1] * np.sqrt(12)])
+    medians = [np.median(rows, axis=0) if rows else np.full(4, np.nan) for rows in figures.values()]
+    return pd.DataFrame(medians, CURES, MEASURES).assign(windows=[len(r) for r in figures.values()])

@@ -1,0 +1,233 @@
+"""The model workbook put together."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from xlrisk import data
+from xlrisk.errors import InputError, collect_warnings, counted, warn
+from xlrisk.functions.building import walk_with
+from xlrisk.functions.models import risk_decomposition
+from xlrisk.inputs import scalars
+from xlrisk.inputs.tables import has_data
+from xlrisk.inputs.vectors import read_vector
+from xlrisk.model import builder, store
+from xlrisk.model.diagnostics import day_text
+from xlrisk.model.risk_model import RiskModel
+from xlrisk.templates.kit import formulas as f
+from xlrisk.templates.kit import look
+from xlrisk.templates.kit.book import Book, Sheet
+from xlrisk.templates.kit.form import Filled, Progress, paste_sheet, show_settings, show_top
+from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.model import findings, form, risk_report, samples
+from xlrisk.templates.report import book as client_report
+from xlrisk.templates.validation.evidence import from_table
+from xlrisk.templates.validation.form import read_terms
+
+_STEPS = [
+    "Clear the sheets with yellow tabs, and paste your prices into Prices: names on top, dates on the "
+    "left. Large files can stay files: name them on the Settings sheet.",
+    "If you have them, fill Assets (industry, country, currency), Caps, Descriptors and Rates. "
+    "Put your "
+    "portfolio into Holdings, and a stress scenario into Shocks.",
+]
+_GUIDE = {
+    "Risk, Details": "The portfolio's risk, its sources, and how far to trust it.",
+    "Diagnostics, Bias tests": "How well the model explains and forecasts returns.",
+    "Data quality, Build log": "What was found and dropped, and the settings used.",
+    "Your own formulas": "Use the name Model, as in PORTFOLIO_RISK(weights, Model).",
+}
+_FORMATS = {"Holdings": "0.00%", "Shocks": "0.0%", "Rates": "0.0000", "Descriptors": "General"}
+
+
+def build(filled: Filled, progress: Progress) -> Book:
+    book, steps = Book("Factor risk model", filled.live), list[str]()
+
+    def logged(text: str) -> None:
+        progress(text)
+        step = re.sub(r": \d+%$", "", text)
+        steps.extend({step} - {*steps})
+
+    with collect_warnings() as book.checks:
+        name = store.check_name(
+            scalars.read_text(filled.settings[form.NAME.name] or form.NAME.default, "name")
+        )
+        holdings = form.read_holdings(filled.sheets["Holdings"])
+        estimator = builder.prepare(form.read_sources(filled), form.read_settings(filled), logged)
+        model = builder.finish(estimator, name, logged)
+        holdings = _checked(holdings, model)
+        logged("Saving the model")
+        model.publish()
+        progress("Writing the results")
+        _write(book, filled, model, holdings, steps)
+    return book
+
+
+def report(filled: Filled, progress: Progress) -> Book:
+    with collect_warnings() as checks:
+        holdings = form.read_holdings(filled.sheets["Holdings"])
+        if holdings is None:
+            raise InputError("The Holdings sheet is empty, so there is no portfolio to report on.")
+        estimator = builder.prepare(form.read_sources(filled), form.read_settings(filled), progress)
+        money, base = estimator.market.currencies, filled.settings[form.BASE.name]
+        if money is not None and base is not None:
+            chosen = scalars.read_choice(base, form.BASE.label, money.names)
+            estimator.market = replace(estimator.market, currencies=replace(money, base=chosen))
+        run = walk_with(estimator, holdings.weights, holdings.benchmark, 1, 0, progress)
+        origin = (
+            f"xlrisk's {estimator.settings.kind} factor model made each forecast from the data known "
+            "before it, for today's holdings at constant weights."
+        )
+        if estimator.market.currencies is not None:
+            origin += f" Returns are in {estimator.market.currencies.base}, unhedged."
+        origin += " The market is simulated." * (filled.settings[form.NAME.name] in samples.NAMES)
+        table = run.set_axis(["Return", "Factor model"], axis=1)
+        evidence = from_table(table, 1, read_terms(filled.settings), origin)
+    progress("Writing the report")
+    return client_report.build(replace(evidence, active=holdings.benchmark is not None), checks)
+
+
+def _checked(holdings: form.Holdings | None, model: RiskModel) -> form.Holdings:
+    if holdings is None:
+        warn("The Holdings sheet is empty, so the risk report is for equal weights in every asset.")
+        return form.Holdings([[str(name), 1 / len(model.assets)] for name in model.assets], None)
+    try:
+        risk_decomposition(holdings.weights, model, holdings.benchmark)
+    except InputError as error:
+        raise InputError(f"The Holdings sheet: {error}") from None
+    return holdings
+
+
+def _write(
+    book: Book, filled: Filled, model: RiskModel, holdings: form.Holdings, steps: list[str]
+) -> None:
+    start = book.sheet("Start", (2, 26, 30, 18, 18, 18, 3, 11), one_page=True)
+    risk = book.sheet("Risk", risk_report.WIDTHS, one_page=True)
+    details = book.sheet("Details", (2, 26, 12, 12, 12, 8, 3, 22, 11, 11, 11, 12, 8, 3, 11))
+    diagnostics = book.sheet("Diagnostics", (2, 28, 12, 11, 11, 15, 11, 11, 11, 11, 3, 11))
+    findings.write_quality(
+        book.sheet("Data quality", (2, 18, 48, 62), landscape=True, repeated_row=4), model
+    )
+    bias = book.sheet("Bias tests", (2, 24, 14), one_page=True)
+    findings.write_log(book.sheet("Build log", (2, 28, 72), one_page=True), model, steps)
+    _write_settings(book.sheet("Settings", (2, 28, 26, 34, 34, 3, 11), one_page=True), filled)
+    for name, rows in filled.sheets.items():
+        style = look.number(_FORMATS.get(name, "#,##0.00")) if name != "Assets" else look.TEXT
+        sheet = paste_sheet(book, name, rows or form.HEADINGS[name], style, 16, 13)
+        _restyle_pasted(sheet, name)
+    inputs = book.sheet("Workings", (2, 24, 12, 3, 24, 12, 3, 24, 12))
+    helpers = book.sheet("Chart data", (2, 13))
+
+    inputs.title(
+        "Workings",
+        "The handle, holdings and shocks that the formulas use. Rebuild rewrites this sheet.",
+    )
+    risk.title("Risk report", "")
+    details.title("Details", "")
+    choices = [
+        setting.place(risk, row, filled.settings[setting.name], 2, 6)
+        for row, setting in enumerate(form.LIVE, 3)
+    ]
+    with inputs.results("workings"):
+        inputs.put(4, 1, "The model as built", look.SECTION)
+        built = inputs.put(5, 1, model.handle, name="BuiltModel")
+        chosen = _base(choices[0], model)
+        unhedged = f.addin("REBASED_MODEL", built, chosen) if model.base_currency else built
+        inputs.put(4, 4, "In the base currency, and hedged", look.SECTION)
+        shown = (
+            f.addin(
+                "REBASED_MODEL", built, chosen, Formula(f"{choices[1]}+0", choices[1].value or 0)
+            )
+            if model.base_currency
+            else built
+        )
+        handle = inputs.put(5, 4, shown, name="Model")
+        tables = {
+            "Weight": holdings.weights,
+            "Benchmark": holdings.benchmark,
+            "Shock": _shocks(filled),
+        }
+        weights, benchmark, shocks = (
+            None if rows is None else _write_vector(inputs, 1 + 3 * at, heading, rows)
+            for at, (heading, rows) in enumerate(tables.items())
+        )
+    assert weights is not None
+    subject = risk_report.Subject(model, handle, unhedged, choices[2], weights, benchmark, shocks)
+    headline, *sentences = risk_report.write_report(risk, details, subject)
+    findings.write_diagnostics(diagnostics, helpers, model, handle)
+    findings.write_bias(bias, model, built)
+
+    about = f.say(
+        f"The model {{}} is {model.kind}, with {counted(len(model.assets), 'asset')} and "
+        f"{counted(len(model.factor_groups), 'factor')}, as of {day_text(model.as_of)}.",
+        handle,
+    )
+    start.title(
+        book.title, "Press Rebuild, and every formula that uses the model's handle follows."
+    )
+    row = show_top(start, form.FORM, filled, headline, [*sentences, about], _source(model))
+    show_settings(
+        start, row, "Build your own", _STEPS, form.BASICS, filled, _GUIDE, with_report=True
+    )
+
+
+def _base(cell: Cells, model: RiskModel) -> Formula:
+    return Formula(
+        f'IF({cell}="","{model.base_currency}",{cell})', cell.value or model.base_currency
+    )
+
+
+def _shocks(filled: Filled) -> list[list[object]] | None:
+    if not has_data(filled.sheets["Shocks"]):
+        return None
+    shocks = read_vector(filled.sheets["Shocks"], "The Shocks sheet")
+    if shocks.labels is None:
+        raise InputError("The Shocks sheet needs each factor's name beside its return.")
+    return [
+        [str(name), value]
+        for name, value in zip(shocks.labels, shocks.values.tolist(), strict=True)
+    ]
+
+
+def _write_vector(sheet: Sheet, column: int, heading: str, rows: object) -> Cells:
+    sheet.put(7, column, "Name", look.HEADER)
+    sheet.put(7, column + 1, heading, look.HEADER.but(align="right"))
+    cells = sheet.put(8, column, rows, look.PERCENT)
+    sheet.restyle(cells[:, 0], look.TEXT)
+    return cells
+
+
+def _restyle_pasted(sheet: Sheet, name: str) -> None:
+    block = sheet.blocks[-1]
+    cells = Cells.at(block.area, block.rows)
+    if name == "Assets":
+        sheet.restyle(cells[0], look.HEADER)
+    if name == "Descriptors" and min(np.shape(block.rows)) > 1:
+        sheet.restyle(cells[1:, 1], look.DAY)
+
+
+def _write_settings(sheet: Sheet, filled: Filled) -> None:
+    sheet.title(
+        "Settings", "A blank cell takes the preset's value. The build log shows what was used."
+    )
+    row = 4
+    sections = {
+        "Data": form.DATA_SETTINGS,
+        "Files, beside the workbook or by their whole path": form.FILES.values(),
+        "Client report": form.REPORT_SETTINGS,
+        "Method": form.ADVANCED,
+    }
+    for title, settings in sections.items():
+        sheet.section(row, title)
+        for setting in settings:
+            row += 1
+            setting.place(sheet, row, filled.settings[setting.name], 2, 2)
+        row += 2
+
+
+def _source(model: RiskModel) -> str:
+    if model.name not in samples.NAMES:
+        return "Built from your data. If that is in files, press Rebuild whenever they change."
+    rates = f" The exchange rates are real. {data.ECB_CREDIT}" if model.base_currency else ""
+    return f"The sample is a seeded, simulated market: no company in it exists.{rates}"

@@ -1,0 +1,142 @@
+"""The sheets about the model itself: diagnostics, bias tests and data quality."""
+
+from typing import Any
+
+import numpy as np
+
+from xlrisk.model import tables
+from xlrisk.model.risk_model import RiskModel
+from xlrisk.sheet.door import to_cells
+from xlrisk.templates.kit import formulas as f
+from xlrisk.templates.kit import look
+from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.kit.charts import Axis, Chart, Series
+from xlrisk.templates.kit.formulas import Cells
+
+_MOST_FINDINGS = 5000
+
+
+def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Cells) -> None:
+    sheet.title(
+        "Diagnostics", "Risk and alpha are for a year. A day is significant when |t| exceeds 1.96."
+    )
+    with sheet.results("diagnostics"):
+        table = sheet.labelled(21, f.addin("MODEL_TABLE", handle, "factors"), look.number("0.00"))
+        sheet.restyle(table[1:, 1], look.TEXT)
+        sheet.restyle(table[0, 1], look.HEADER)
+        for column, style in ((2, look.PERCENT), (4, look.number("0%")), (5, look.number("0.0%"))):
+            sheet.restyle(table[1:, column], style)
+    helpers.title("Chart data", "What the charts on Diagnostics draw. Rebuild rewrites this sheet.")
+    fit = tables.table(model, "regression")["Adjusted R-squared"].astype(float)
+    scree = tables.table(model, "scree")
+    with helpers.results("chart_data"):
+        months = fit.resample("ME").mean() if len(fit) else fit
+        # Years and not dates, since Rebuild cannot reset an axis.
+        years = [day.year + (day.month - 0.5) / 12 for day in months.index]
+        time = helpers.column(4, 1, "Year", years or [None], look.number("0.00"))
+        explained = helpers.column(
+            4, 2, "Adjusted R-squared", months.tolist() or [None], look.PERCENT
+        )
+        numbers = helpers.column(4, 4, "Component", scree.index.tolist() or [None], look.WHOLE)
+        shares = [
+            helpers.column(4, column, heading, scree[key].tolist() or [None], look.PERCENT)
+            for column, heading, key in (
+                (5, "In sample", "Share of variance"),
+                (6, "Out of sample", "Out of sample"),
+            )
+        ]
+    series = [Series("Adjusted R-squared", time, explained)]
+    sheet.chart(
+        4,
+        1,
+        16,
+        4,
+        Chart(
+            "scatter",
+            "Share of returns explained, by month",
+            series,
+            Axis("Year"),
+            Axis("Adjusted R-squared", "0%", least=0),
+        ),
+    )
+    lines = [
+        Series("In sample", numbers, shares[0]),
+        Series("Out of sample", numbers, shares[1], look.ORANGE),
+    ]
+    sheet.chart(
+        4,
+        5,
+        16,
+        5,
+        Chart(
+            "scatter",
+            "Statistical factors: scree plot",
+            lines,
+            Axis("Component", least=0),
+            Axis("Share of variance", "0.0%", log=True),
+        ),
+    )
+
+
+def write_bias(sheet: Sheet, model: RiskModel, handle: Cells) -> None:
+    sheet.title(
+        "Bias tests",
+        "The model's monthly forecasts through its own history, with no look-ahead. A bias of 1 "
+        "is right.",
+    )
+    with sheet.results("bias"):
+        if "bias" not in model._tables:
+            sheet.put(4, 1, "Not run: they are turned off, or the history is too short.")
+            return
+        table = sheet.labelled(4, f.addin("MODEL_TABLE", handle, "bias"), look.number("#,##0;;·"))
+        sheet.restyle(table[2:4, 1:], look.number("0.00"))
+
+
+def write_quality(sheet: Sheet, model: RiskModel) -> None:
+    sheet.title(
+        "Data quality", "What was found in the data, what was done about it, and what was dropped."
+    )
+    heading, *findings = model._tables["data quality"]
+    if len(findings) > _MOST_FINDINGS:
+        findings[_MOST_FINDINGS:] = [
+            ["More", 'MODEL_TABLE with "data quality" lists them all.', None]
+        ]
+    with sheet.results("quality"):
+        rows = [
+            heading,
+            *(findings or [["All", "No gap, stale price or suspect jump.", "None needed."]]),
+        ]
+        cells = sheet.put(4, 1, rows)
+        sheet.restyle(cells[0], look.HEADER.but(wrap=False))
+        if len(model._tables["links"]) > 1:
+            row = cells.area.bottom + 2
+            sheet.put(row, 1, "Linked listings", look.SECTION)
+            lines = [
+                f"{listing} stands for {home}. Cointegration p-value: "
+                f"{'too few prices' if p is None else format(p, '.3f')}. Risk of the spread: "
+                f"{spread:.2%} a month."
+                for listing, home, p, spread in model._tables["links"][1:]
+            ]
+            sheet.put(row + 1, 1, lines)
+
+
+def write_log(sheet: Sheet, model: RiskModel, steps: list[str]) -> None:
+    sheet.title("Build log", "What the last Rebuild did, and every setting that it used.")
+    with sheet.results("log"):
+        row = 4
+        parts: tuple[Any, ...] = (
+            to_cells(tables.table(model, "summary")),
+            [["Step", "Done"], *([n, s] for n, s in enumerate(steps, 1))],
+            to_cells(tables.table(model, "settings")),
+        )
+        for rows in parts:
+            shown = [[name, _readable(value)] for name, value in rows]
+            cells = sheet.put(row, 1, shown)
+            sheet.restyle(cells[0], look.HEADER.but(wrap=False))
+            row = cells.area.bottom + 2
+
+
+def _readable(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return float(np.round(value, 4)) if isinstance(value, float) else value
