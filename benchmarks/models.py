@@ -5,6 +5,8 @@ import subprocess
 import sys
 import tracemalloc
 import warnings
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,15 +42,27 @@ def regressions() -> None:
     def huber() -> np.ndarray:
         roots = np.sqrt(weights[0])
         days = range(RLM_DAYS)
-        return np.array([sm.RLM(returns[d] * roots, design[d] * roots[:, None]).fit().params for d in days])
+        return np.array(
+            [sm.RLM(returns[d] * roots, design[d] * roots[:, None]).fit().params for d in days]
+        )
 
     np.testing.assert_allclose(ours(False), weighted(), atol=1e-9)
     np.testing.assert_allclose(ours(True)[:RLM_DAYS], huber(), atol=2e-6)
     own, peer = side_by_side(lambda: ours(False), weighted, 7)
-    report("Weighted regression, times as fast as skfolio", f"{own:.3f} s against {peer:.3f} s", peer / own, at_least=4)
+    report(
+        "Weighted regression, times as fast as skfolio",
+        f"{own:.3f} s against {peer:.3f} s",
+        peer / own,
+        at_least=4,
+    )
     own, peer = side_by_side(lambda: ours(True), huber, 3)
     peer *= DAYS / RLM_DAYS
-    report("Huber, times as fast as statsmodels", f"{own:.2f} s against {peer:.0f} s", peer / own, at_least=50)
+    report(
+        "Huber, times as fast as statsmodels",
+        f"{own:.2f} s against {peer:.0f} s",
+        peer / own,
+        at_least=50,
+    )
 
 
 def whole_model() -> None:
@@ -59,7 +73,12 @@ def whole_model() -> None:
     market = simulate(ASSETS, pd.bdate_range("2024-01-01", periods=DAYS + 1), industries=INDUSTRIES)
     prices, rng = market.prices, np.random.default_rng(1)
     caps = prices * (market.market_caps.iloc[0] / prices.iloc[0])
-    styles = {f"style{n}": prices * 0 + rng.standard_normal(ASSETS) + 0.1 * rng.standard_normal(prices.shape) for n in range(STYLES)}
+    styles = {
+        f"style{n}": prices * 0
+        + rng.standard_normal(ASSETS)
+        + 0.1 * rng.standard_normal(prices.shape)
+        for n in range(STYLES)
+    }
     fields = {"returns": prices.pct_change(), "market_cap": caps, **styles}
 
     def peer() -> object:
@@ -73,19 +92,41 @@ def whole_model() -> None:
         factors = [
             ("market", factor_exposure.GlobalFactor()),
             ("industry", factor_exposure.OneHotCategoricalFactors("industry", family="industry")),
-            *((n, factor_exposure.FixedWeightedFactor(descriptors=[(n, descriptor.Passthrough(n))])) for n in styles),
+            *(
+                (
+                    n,
+                    factor_exposure.FixedWeightedFactor(
+                        descriptors=[(n, descriptor.Passthrough(n))]
+                    ),
+                )
+                for n in styles
+            ),
         ]
-        model = CharacteristicsFactorModel(factors=factors, constrained_families=[("industry", None)])
+        model = CharacteristicsFactorModel(
+            factors=factors, constrained_families=[("industry", None)]
+        )
         return model.fit(characteristics=panel)
 
-    data = {"prices": prices, "market_caps": caps, "assets": market.assets, "descriptors": styles}
+    data: dict[str, Any] = {
+        "prices": prices,
+        "market_caps": caps,
+        "assets": market.assets,
+        "descriptors": styles,
+    }
+    settings: dict[str, Any]
     for label, settings in (
         ("fundamental", {"kind": "fundamental"}),
         ("hybrid", {}),
         ("fundamental with daily exposures", {"kind": "fundamental", "refresh": "daily"}),
     ):
-        own, other = side_by_side(lambda s=settings: xlrisk.build_model(styles=list(styles), **data, **s), peer, 1)  # type: ignore[misc]
-        report(f"Whole robust model, {label}, times as fast as skfolio", f"{own:.2f} s against {other:.2f} s", other / own, at_least=3)
+        ours = partial(xlrisk.build_model, styles=list(styles), **data, **settings)
+        own, other = side_by_side(ours, peer, 3)
+        report(
+            f"Whole robust model, {label}, times as fast as skfolio",
+            f"{own:.2f} s against {other:.2f} s",
+            other / own,
+            at_least=3,
+        )
 
 
 def build_and_measure(assets: int, days: int) -> None:
@@ -110,10 +151,20 @@ def full_size() -> None:
 
     taken, peak, using = run(12_000, 2520)
     report("12,000 assets over 2,520 days, peak GB", f"{taken:.0f} s", peak / 1e9, at_most=3)
-    report("Using that model, memory over that of its matrix", f"{using / 1e6:.0f} MB", using / (8 * 12_000**2), at_most=0.1)
+    report(
+        "Using that model, memory over that of its matrix",
+        f"{using / 1e6:.0f} MB",
+        using / (8 * 12_000**2),
+        at_most=0.1,
+    )
     for label, size in (("assets", (3000, 2520)), ("days", (12_000, 630))):
         smaller = run(*size)[0]
-        report(f"Time at 4 times the {label}", f"{taken:.0f} s against {smaller:.0f} s", taken / smaller, at_most=4.5)
+        report(
+            f"Time at 4 times the {label}",
+            f"{taken:.0f} s against {smaller:.0f} s",
+            taken / smaller,
+            at_most=4.5,
+        )
 
 
 if __name__ == "__main__":
@@ -121,7 +172,7 @@ if __name__ == "__main__":
     if len(sys.argv) == 3:
         build_and_measure(int(sys.argv[1]), int(sys.argv[2]))
     else:
-        regressions()
-        whole_model()
-        full_size()
+        for part in (regressions, whole_model, full_size):
+            if sys.argv[1:] in ([], [part.__name__]):
+                part()
         finish()

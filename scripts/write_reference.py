@@ -1,13 +1,23 @@
-"""Write docs/functions.md from the catalogue: python scripts/write_reference.py"""
+"""Write the two reference pages from their declarations: python scripts/write_reference.py"""
 
 from itertools import groupby
 from pathlib import Path
 
+from xlrisk.model.settings import FIELDS, Settings, read_settings
 from xlrisk.sheet.catalogue import FUNCTIONS, SheetFunction
 from xlrisk.templates.kit.formulas import literal
 from xlrisk.templates.tour_examples import EXAMPLES, Named
 
-PAGE = Path(__file__).parents[1] / "docs" / "functions.md"
+DOCS = Path(__file__).parents[1] / "docs"
+SETTINGS_INTRODUCTION = """# Model settings
+
+<!-- Written by scripts/write_reference.py. Change xlrisk/model/settings.py, not this page. -->
+
+Each is a keyword of `build_model`, a `--set NAME=VALUE` of `xlrisk build`, and a cell of the model
+workbook. The values shown are for daily data. For weekly or monthly data a preset's half-lives keep
+their span of time, but have at least 12 rows for variances, 18 for specific risk and 48 for
+correlations. A value that you give is always in rows.
+"""
 INTRODUCTION = """# Functions
 
 <!-- Written by scripts/write_reference.py. Change the functions' docstrings, not this page. -->
@@ -45,5 +55,27 @@ def page() -> str:
     )
 
 
+def settings_page() -> str:
+    def shown(settings: Settings, name: str) -> str:
+        value = getattr(settings, name)
+        return (
+            f"{value:g}" if isinstance(value, float) else "" if value in (None, ()) else str(value)
+        )
+
+    presets = [read_settings({"preset": preset}, 252) for preset in ("default", "japan-short")]
+    rows = ""
+    for name, about in FIELDS.items():
+        choices = "" if about["choices"] == ("yes", "no") else ", ".join(about["choices"])
+        meaning = f"{about['label']}{f': {choices}' if choices else ''}. {about['hint']}"
+        rows += f"| `{name}` | {' | '.join(shown(p, name) for p in presets)} | {meaning} |\n"
+    return (
+        f"{SETTINGS_INTRODUCTION}\n| Setting | default | japan-short | Meaning "
+        f"|\n|---|---|---|---|\n{rows}"
+    )
+
+
+PAGES = {DOCS / "functions.md": page, DOCS / "model-settings.md": settings_page}
+
 if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")
+    for path, text in PAGES.items():
+        path.write_text(text(), encoding="utf-8")

@@ -11,9 +11,10 @@ import xlrisk
 from xlrisk.sheet.catalogue import FUNCTIONS
 
 
-def test_the_reference_page_is_current():
+def test_the_reference_pages_are_current():
     script = runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))
-    assert script["PAGE"].read_text(encoding="utf-8") == script["page"]()
+    for path, text in script["PAGES"].items():
+        assert path.read_text(encoding="utf-8") == text()
 
 
 def test_every_function_has_its_twin():

@@ -27,7 +27,9 @@ def test_the_true_covariance_is_recovered_and_forecasts_are_unbiased(kind):
     errors = np.log(risks(found) / risks(truth.covariance))
     assert abs(errors.mean()) < 0.02 and errors.std() < 0.06
     best = np.linalg.solve(found, np.ones(120))
-    assert np.sqrt(best @ truth.covariance @ best / (best @ found @ best)) == pytest.approx(1, abs=0.2)
+    assert np.sqrt(best @ truth.covariance @ best / (best @ found @ best)) == pytest.approx(
+        1, abs=0.2
+    )
 
     bias = xlrisk.model_table(built(**data_of(truth), kind=kind, bias_tests=True)[0], "bias")
     assert bias.columns.tolist()[-2:] == ["Factors", "Specific"]
@@ -48,10 +50,11 @@ def test_the_true_covariance_is_recovered_and_forecasts_are_unbiased(kind):
     ids=str,
 )
 def test_each_setting_gives_another_sound_model(settings):
-    other = built(**data_of(market()), name="Test", **settings)[0]
+    steady = data_of(market()) | {"variance_half_life": 200}  # as the simulated volatility is
+    usual, other = built(**steady)[0], built(**steady, **settings)[0]
     assert abs(np.log(risks(other.covariance()) / risks(market().covariance)).mean()) < 0.08
-    assert np.linalg.eigvalsh(other.covariance())[0] > 0 and other.handle != model().handle
-    assert not np.allclose(other.covariance(), model().covariance(), rtol=1e-4)
+    assert np.linalg.eigvalsh(other.covariance())[0] > 0 and other.handle != usual.handle
+    assert not np.allclose(other.covariance(), usual.covariance(), rtol=1e-4)
 
 
 def test_a_preset_is_the_papers_recipe_and_the_floor_holds():
@@ -73,9 +76,16 @@ def test_weekly_and_monthly_data_give_annual_risk(period):
 def test_other_forms_of_the_same_data_give_the_same_model():
     data = data_of(market())
     data["market_caps"] = data["market_caps"].iloc[::-1, ::-1].rename(columns=str.upper)
-    data["assets"] = [["A title"], ["Ticker", "Sector"], *data["assets"].iloc[::-1].reset_index().to_numpy().tolist(), ["A note"]]
+    data["assets"] = [
+        ["A title"],
+        ["Ticker", "Sector"],
+        *data["assets"].iloc[::-1].reset_index().to_numpy().tolist(),
+        ["A note"],
+    ]
     data["returns"] = data.pop("prices").pct_change().iloc[:0:-1]
-    pd.testing.assert_frame_equal(built(**data)[0].covariance(), model().covariance(), rtol=2e-3, atol=1e-5)
+    pd.testing.assert_frame_equal(
+        built(**data)[0].covariance(), model().covariance(), rtol=2e-3, atol=1e-5
+    )
 
 
 @pytest.mark.filterwarnings("ignore::xlrisk.InputWarning")
@@ -85,12 +95,16 @@ def test_later_data_changes_no_forecast_and_one_pass_equals_a_rebuild():
     cut = before.index[3]
     past = {key: data[key].loc[:cut] for key in ("prices", "market_caps")}
     then = built(**data | past | {"descriptors": {"value": market().value.loc[:cut]}})[0]
-    assert before["Forecast"].iloc[4] == pytest.approx(xlrisk.portfolio_risk(weights, then, periods=1 / 12))
+    assert before["Forecast"].iloc[4] == pytest.approx(
+        xlrisk.portfolio_risk(weights, then, periods=1 / 12)
+    )
     for table in (data["prices"], data["market_caps"], data["descriptors"]["value"]):
         later = table.index > cut
         table[later] *= np.random.default_rng(0).uniform(0.9, 1.1, table[later].shape)
     after = xlrisk.walk_forward_model(weights, horizon=21, **data)
-    assert after["Forecast"].iloc[:5].tolist() == pytest.approx(before["Forecast"].iloc[:5].tolist(), rel=1e-12)
+    assert after["Forecast"].iloc[:5].tolist() == pytest.approx(
+        before["Forecast"].iloc[:5].tolist(), rel=1e-12
+    )
     assert after["Forecast"].iloc[5] != pytest.approx(before["Forecast"].iloc[5])
 
 
@@ -105,7 +119,16 @@ def test_flawed_assets_get_a_stated_treatment():
     prices.iloc[100:130, 7] = prices.iloc[100, 7]
     flawed, said = built(**data)
     found = xlrisk.model_table(flawed, "data quality")["Finding"]
-    starts = ["A constant", "No recent", "A short", "Gaps: 3 rows", "Suspect jump: -", "No industry", "No market cap", "Stale"]
+    starts = [
+        "A constant",
+        "No recent",
+        "A short",
+        "Gaps: 3 rows",
+        "Suspect jump: -",
+        "No industry",
+        "No market cap",
+        "Stale",
+    ]
     for name, start in zip(names, starts, strict=False):
         assert any(text.startswith(start) for text in found[[name]]), name
     assert flawed.assets.equals(names[2:]) and names[0] in said
@@ -127,7 +150,7 @@ def test_assets_outside_the_estimation_universe_move_no_factor():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_macro_exposure_is_found(kind):
-    data = data_of(market())
+    data = data_of(market(240))
     oil = pd.DataFrame({"Oil": np.random.default_rng(5).normal(0, 0.02, 401)}, data["prices"].index)
     data["prices"].iloc[:, 0] *= (1 + 0.8 * oil["Oil"]).cumprod()
     found = built(**data, macro=oil, kind=kind)[0]
@@ -145,7 +168,10 @@ def test_todays_caps_alone_are_worked_back():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: {"descriptors": {"a": market().value, "b": 2 * market().value}}, '"b" is collinear with a'),
+        (
+            lambda d: {"descriptors": {"a": market().value, "b": 2 * market().value}},
+            '"b" is collinear with a',
+        ),
         (lambda d: {"descriptors": {"flat": market().value * 0}}, '"flat" is the same'),
         (lambda d: {"prices": d["prices"].iloc[:30]}, "29 returns, and a model needs 63"),
         (lambda d: {"prices": d["prices"].pct_change()}, "look like returns"),
@@ -173,7 +199,10 @@ def test_bad_input_is_named(change, message):
 def test_a_handful_of_assets_gets_a_statistical_model(count):
     few = built(prices=market().prices.iloc[:, :count], assets=market().assets)[0]
     truth = market().covariance[:count, :count]
-    assert few.kind == "statistical" and abs(np.log(risks(few.covariance()) / risks(truth)).mean()) < 0.15
+    assert (
+        few.kind == "statistical"
+        and abs(np.log(risks(few.covariance()) / risks(truth)).mean()) < 0.15
+    )
 
 
 def test_the_plain_function_is_the_statistical_model():
@@ -187,17 +216,34 @@ def test_the_plain_function_is_the_statistical_model():
 def test_the_search_prefers_a_short_half_life_when_volatility_swings():
     rng = np.random.default_rng(0)
     swings = np.exp(np.sin(np.arange(3000) / 120))[:, None]
-    returns = pd.DataFrame(0.005 * swings * rng.standard_normal((3000, 3)), pd.bdate_range("2010", periods=3000))
+    returns = pd.DataFrame(
+        0.005 * swings * rng.standard_normal((3000, 3)), pd.bdate_range("2010", periods=3000)
+    )
     table = xlrisk.half_life_search(returns, [20, 500], 500, 0)
     assert table.index[0] == "20/500/0" and table["Forecast change"].idxmin() == "500/500/0"
 
 
-@pytest.mark.parametrize(("kind", "column"), [("statistical", "industry"), ("fundamental", "sub_industry"), ("hybrid", "industry"), ("hybrid", "sub_industry")])
+@pytest.mark.parametrize(
+    ("kind", "column"),
+    [
+        ("statistical", "industry"),
+        ("fundamental", "sub_industry"),
+        ("hybrid", "industry"),
+        ("hybrid", "sub_industry"),
+    ],
+)
 def test_us_equities_as_they_are(kind, column):
     assets = pd.read_csv(shared("us_equities/assets.csv"), index_col=0)[column].rename("industry")
-    prices = shared_frame("us_equities/prices.csv.gz").loc["2017" if column != "industry" else None :]
+    prices = shared_frame("us_equities/prices.csv.gz").loc[
+        "2017" if column != "industry" else None :
+    ]
     with collect_warnings():
-        found = xlrisk.build_model(prices=prices, market_caps=shared_frame("us_equities/market_caps.csv"), assets=assets, kind=kind)
+        found = xlrisk.build_model(
+            prices=prices,
+            market_caps=shared_frame("us_equities/market_caps.csv"),
+            assets=assets,
+            kind=kind,
+        )
     assert len(found.assets) == 504 and np.linalg.eigvalsh(found.covariance())[0] > 0
     if kind != "statistical":
         french = shared_frame("us_equities/fama_french_percent.csv")

@@ -14,7 +14,10 @@ HALVES = np.repeat(np.eye(2), 5, axis=0)
 WEIGHTS = [2, 1, 3, 4, 6, 1, 8, 1, 3, 5]
 
 
-@pytest.mark.parametrize(("first", "robust", "expected"), [(1, False, 6.375), (10_000, False, 1256.250), (10_000, True, 7.901)])
+@pytest.mark.parametrize(
+    ("first", "robust", "expected"),
+    [(1, False, 6.375), (10_000, False, 1256.250), (10_000, True, 7.901)],
+)
 def test_the_handbooks_example(first, robust, expected):
     fit = xlrisk.factor_regression([first, 3, 5, 7, 9, 2, 4, 6, 2, 0], HALVES, WEIGHTS, robust)
     assert fit["Return"].tolist() == pytest.approx([expected, 2.556], abs=5e-4)
@@ -33,7 +36,14 @@ def cross_section(seed, assets=150):
 @pytest.mark.parametrize("robust", [False, True])
 def test_a_constrained_fit_agrees_with_statsmodels(robust):
     returns, dense, groups, caps = cross_section(0)
-    fit = regress(returns, dense[None], groups, np.sqrt(caps), caps, Rules(robust, True, tolerance=1e-10, diagnose=True))
+    fit = regress(
+        returns,
+        dense[None],
+        groups,
+        np.sqrt(caps),
+        caps,
+        Rules(robust, True, tolerance=1e-10, diagnose=True),
+    )
     # The peer gets the constraints by substitution: each family's last group follows from the rest.
     design, outcome, size = np.hstack([dense, groups.loadings])[5:], returns[0, 5:], caps[0, 5:]
     shares, basis = size @ design, np.eye(13)
@@ -41,7 +51,9 @@ def test_a_constrained_fit_agrees_with_statsmodels(robust):
         basis[family[-1], family] = -shares[family] / shares[family[-1]]
     basis = np.delete(basis, [9, 12], axis=1)
     if robust:
-        peer = sm.RLM(outcome * size**0.25, design @ basis * size[:, None] ** 0.25).fit(tol=1e-12, conv="coefs", maxiter=500)
+        peer = sm.RLM(outcome * size**0.25, design @ basis * size[:, None] ** 0.25).fit(
+            tol=1e-12, conv="coefs", maxiter=500
+        )
     else:
         peer = sm.WLS(outcome, design @ basis, np.sqrt(size), hasconst=False).fit()
         assert fit.t[0, :9] == pytest.approx(peer.tvalues[:9], rel=1e-7)
@@ -60,7 +72,9 @@ def test_each_family_sums_to_zero_by_cap_and_an_empty_group_is_blank(seed, robus
 
 
 def test_a_thin_industry_is_the_handbooks_added_asset():
-    assert dummy_weights(np.ones(4), np.array([1.0, 2, 6, 9]), 6) == pytest.approx([5, 2.471, 0, 0], abs=5e-4)
+    assert dummy_weights(np.ones(4), np.array([1.0, 2, 6, 9]), 6) == pytest.approx(
+        [5, 2.471, 0, 0], abs=5e-4
+    )
     dummies = np.eye(2)[[0] + [1] * 19]
     returns, ones = np.append(0.1, np.zeros(19))[None], np.ones((1, 20))
     groups, rules = Groups(dummies, np.zeros(2, int)), Rules(thin=6)
@@ -77,7 +91,10 @@ def test_factor_portfolios_give_the_factor_returns():
 
 
 def test_a_style_is_winsorised_and_standardised():
-    raw, caps = pd.Series([1, 2, 3, 4, 1000.0], list("abcde")), pd.Series([5, 4, 3, 2, 1.0], list("edcba"))
+    raw, caps = (
+        pd.Series([1, 2, 3, 4, 1000.0], list("abcde")),
+        pd.Series([5, 4, 3, 2, 1.0], list("edcba")),
+    )
     style = xlrisk.style_exposure(raw, caps, "mad", 3)
     assert style @ caps == pytest.approx(0, abs=1e-12) and (style**2).sum() == pytest.approx(4)
     assert (style["e"] - style["c"]) / (style["d"] - style["c"]) == pytest.approx(3 / 0.6745)
@@ -92,7 +109,13 @@ def three_factors(rows, assets):
 
 def extracted(returns, *search):
     rows, assets = returns.shape
-    return statistical.extract(returns, np.ones(assets, bool), np.full(rows, 1 / rows), np.ones(rows), statistical.Search(*search))
+    return statistical.extract(
+        returns,
+        np.ones(assets, bool),
+        np.full(rows, 1 / rows),
+        np.ones(rows),
+        statistical.Search(*search),
+    )
 
 
 @pytest.mark.parametrize("shape", [(300, 40), (100, 400)])
@@ -104,7 +127,10 @@ def test_principal_components_follow_the_handbook_and_find_their_number(shape):
         return factors @ factors.T @ returns
 
     plain = fitted(returns)
-    for method, expected in (("pca", plain), ("scaled-pca", fitted(returns / (returns - plain).std(axis=0)))):
+    for method, expected in (
+        ("pca", plain),
+        ("scaled-pca", fitted(returns / (returns - plain).std(axis=0))),
+    ):
         found = extracted(returns, method, 3)
         np.testing.assert_allclose(found.returns @ found.loadings.T, expected, atol=1e-8)
     assert len(extracted(returns, "scaled-pca", None, True, True).real) in (3, 4)
@@ -112,7 +138,10 @@ def test_principal_components_follow_the_handbook_and_find_their_number(shape):
 
 def test_maximum_likelihood_agrees_with_scikit_learn():
     returns = three_factors(400, 20)
-    found, peer = extracted(returns, "ml", 3), FactorAnalysis(3, tol=1e-9, svd_method="lapack").fit(returns)
+    found, peer = (
+        extracted(returns, "ml", 3),
+        FactorAnalysis(3, tol=1e-9, svd_method="lapack").fit(returns),
+    )
     common = (found.loadings * found.real * found.returns.var(axis=0)) @ found.loadings.T
     own = (returns - found.returns @ found.loadings.T).var(axis=0) / (1 - found.leverage)
     np.testing.assert_allclose(common + np.diag(own), peer.get_covariance(), atol=2e-3)

@@ -24,7 +24,11 @@ def test_a_file_holds_the_whole_model_and_replaces_nothing_unasked(tmp_path):
     path, saved = tmp_path / "m.xlrisk", world().rebased("EUR")
     saved.save(path)
     loaded = xlrisk.load_model(path)
-    assert (loaded.handle, loaded.settings, loaded.base_currency) == (saved.handle, saved.settings, "EUR")
+    assert (loaded.handle, loaded.settings, loaded.base_currency) == (
+        saved.handle,
+        saved.settings,
+        "EUR",
+    )
     pd.testing.assert_frame_equal(loaded.covariance(), saved.covariance(), check_exact=True)
     held = {loaded.assets[0]: 1}
     assert xlrisk.return_attribution(held, loaded).equals(xlrisk.return_attribution(held, saved))
@@ -36,7 +40,9 @@ def test_a_file_holds_the_whole_model_and_replaces_nothing_unasked(tmp_path):
 def test_models_of_every_format_version_still_open(name):
     path = ROOT / "tests" / "fixtures" / name
     expected = pd.read_csv(path.with_suffix(".csv"), index_col=0)
-    np.testing.assert_allclose(xlrisk.load_model(path).covariance(expected.index), expected, rtol=1e-12)
+    np.testing.assert_allclose(
+        xlrisk.load_model(path).covariance(expected.index), expected, rtol=1e-12
+    )
 
 
 def test_the_handle_follows_the_content():
@@ -67,7 +73,12 @@ def pickled(_):
         (lambda c: c[:30_000] + bytes([c[30_000] ^ 1]) + c[30_001:], "damaged"),
         (lambda c: b"", "damaged"),
         (lambda c: rewritten(c, "exposures.npy", pickled), "damaged"),
-        (lambda c: rewritten(c, "model.json", lambda h: json.dumps(json.loads(h) | {"format": 99})), "Upgrade xlrisk"),
+        (
+            lambda c: rewritten(
+                c, "model.json", lambda h: json.dumps(json.loads(h) | {"format": 99})
+            ),
+            "Upgrade xlrisk",
+        ),
     ],
 )
 def test_a_spoilt_file_says_what_to_do_and_a_rebuild_mends_it(spoil, message):
@@ -98,7 +109,9 @@ def test_builds_at_once_and_one_cut_short_leave_the_store_whole(monkeypatch):
     monkeypatch.setattr(os, "fsync", interrupted)
     with pytest.raises(KeyboardInterrupt):
         model().publish()
-    (store.folder() / f".{model().handle}.xlrisk.1.partial").write_bytes(b"as a killed build leaves")
+    (store.folder() / f".{model().handle}.xlrisk.1.partial").write_bytes(
+        b"as a killed build leaves"
+    )
     assert {xlrisk.load_model(path).handle for path in store.files()} == handles
 
 
@@ -106,7 +119,18 @@ def test_the_command_line_builds_lists_exports_prunes_and_imports(run, tmp_path)
     data = data_of(market())
     for name, table in (*list(data.items())[:3], ("value", data["descriptors"]["value"])):
         table.to_csv(f"{name}.csv")
-    build = ["build", "prices.csv", "--name", "Test", "--assets", "assets.csv", "--market-caps", "market_caps.csv", "--descriptor", "value.csv"]
+    build = [
+        "build",
+        "prices.csv",
+        "--name",
+        "Test",
+        "--assets",
+        "assets.csv",
+        "--market-caps",
+        "market_caps.csv",
+        "--descriptor",
+        "value.csv",
+    ]
     status, said = run(*build)
     assert status == 0 and model().handle in said
     assert run("models", "export", model().handle, "sent.xlrisk")[0] == 0

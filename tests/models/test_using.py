@@ -15,14 +15,18 @@ from xlrisk.sheet import call
 
 
 def some_weights(seed, source):
-    return pd.Series(np.random.default_rng(seed).dirichlet(np.ones(len(source.assets))), source.assets)
+    return pd.Series(
+        np.random.default_rng(seed).dirichlet(np.ones(len(source.assets))), source.assets
+    )
 
 
 @given(st.integers(0, 1000))
 def test_the_factored_form_is_its_matrix(seed):
     rng = np.random.default_rng(seed)
     links = Links(np.array([1, 5]), np.array([0, 0]), np.array([1.0, 0.9]), np.array([0.01, 0.02]))
-    risk = Factored(rng.standard_normal((8, 3)), random_covariance(3, seed), rng.uniform(0.01, 1, 8), links, 0.5)
+    risk = Factored(
+        rng.standard_normal((8, 3)), random_covariance(3, seed), rng.uniform(0.01, 1, 8), links, 0.5
+    )
     mixing, own = np.eye(8), risk.own.copy()
     mixing[[1, 5], 0] = links.slopes
     own[[1, 5]] += links.gaps / 0.5
@@ -39,7 +43,9 @@ def test_the_factored_form_is_its_matrix(seed):
 def test_a_handle_works_wherever_a_covariance_does():
     handle, matrix = model().publish(), model().covariance()
     exposures = model().exposures
-    whole = exposures @ model().factor_covariance @ exposures.T + np.diag(model().specific_risk**2)
+    whole = exposures @ model().factor_covariance @ exposures.T + np.diag(
+        model().specific_risk ** 2
+    )
     np.testing.assert_allclose(matrix, whole, atol=1e-14)
     w, b = some_weights(0, model()), some_weights(1, model())
     for use in (
@@ -67,9 +73,14 @@ def test_every_split_sums_to_the_risk(seed, view):
 
 def test_a_view_moves_the_market_into_countries():
     w = some_weights(0, world())
-    usual, moved = (xlrisk.risk_decomposition(w, world(), by="factor", view=v)["Contribution"] for v in ("market", "country"))
+    usual, moved = (
+        xlrisk.risk_decomposition(w, world(), by="factor", view=v)["Contribution"]
+        for v in ("market", "country")
+    )
     countries = world().factor_groups.index[world().factor_groups == "Country"]
-    assert moved["market"] == pytest.approx(0, abs=1e-12) and moved["Banks"] == pytest.approx(usual["Banks"])
+    assert moved["market"] == pytest.approx(0, abs=1e-12) and moved["Banks"] == pytest.approx(
+        usual["Banks"]
+    )
     assert moved[countries].sum() == pytest.approx(usual[countries].sum() + usual["market"])
 
 
@@ -102,7 +113,9 @@ def test_a_stress_is_the_regression_on_the_shock():
     alone = xlrisk.stress_test(w, model(), {"Banks": -0.1}, correlated=False)
     assert alone.loc["Total", "Return"] == pytest.approx(-0.1 * exposure["Banks"])
     along = xlrisk.stress_test(w, model(), {"banks": -0.1}).loc["Total", "Return"]
-    assert along == pytest.approx(-0.1 * exposure @ factors["Banks"] / factors.loc["Banks", "Banks"])
+    assert along == pytest.approx(
+        -0.1 * exposure @ factors["Banks"] / factors.loc["Banks", "Banks"]
+    )
     with pytest.raises(InputError, match="-20%"):
         xlrisk.stress_test(w, model(), {"market": -20})
 
@@ -137,9 +150,15 @@ def test_trust_in_a_sample_corrects_the_optimiser_and_its_interval_covers(assets
     for _ in range(100):
         sample = np.cov(root @ rng.standard_normal((assets, rows)))
         alphas = rng.standard_normal(assets)
-        for kind, weights in (("optimised", np.linalg.solve(sample, alphas)), ("fixed", np.abs(alphas))):
+        for kind, weights in (
+            ("optimised", np.linalg.solve(sample, alphas)),
+            ("fixed", np.abs(alphas)),
+        ):
             weights = weights / np.abs(weights).sum()
-            trust, true = xlrisk.forecast_trust(weights, sample, None, rows), np.sqrt(weights @ truth @ weights)
+            trust, true = (
+                xlrisk.forecast_trust(weights, sample, None, rows),
+                np.sqrt(weights @ truth @ weights),
+            )
             results[kind].append((true / trust.corrected, trust.low < true < trust.high))
     for ratio, covered in (np.mean(found, axis=0) for found in results.values()):
         assert ratio == pytest.approx(1, abs=0.1) and covered >= 0.82
@@ -148,8 +167,17 @@ def test_trust_in_a_sample_corrects_the_optimiser_and_its_interval_covers(assets
 def test_trust_in_a_model_needs_its_record_and_follows_it():
     with pytest.raises(InputError, match="bias_tests"):
         xlrisk.forecast_trust(some_weights(0, model()), model())
-    naive = built(prices=market(60, 900).prices, preset="japan-no-lags", factors=25, window=100, bias_tests=True)[0]
+    naive = built(
+        prices=market(60, 900).prices,
+        preset="japan-no-lags",
+        factors=25,
+        window=100,
+        bias_tests=True,
+    )[0]
     best = xlrisk.min_risk_portfolio(naive, "budget")
-    trust, true = xlrisk.forecast_trust(best, naive), xlrisk.portfolio_risk(best.to_numpy(), market(60, 900).covariance)
+    trust, true = (
+        xlrisk.forecast_trust(best, naive),
+        xlrisk.portfolio_risk(best.to_numpy(), market(60, 900).covariance),
+    )
     assert trust.bias > 1.2 and trust.low < true < trust.high
     assert xlrisk.forecast_trust(some_weights(0, naive), naive).bias == pytest.approx(1, abs=0.12)

@@ -18,7 +18,12 @@ def test_the_samples_models_ship_with_the_package():
     """`python scripts/write_sample_models.py` adds them."""
     for name in ("model", "global"):
         book = registry.find(name).build_sample()
-        (handle,) = [b.rows[0][0] for s in book.sheets for b in s.blocks if b.area == book.names["BuiltModel"]]
+        (handle,) = [
+            b.rows[0][0]
+            for s in book.sheets
+            for b in s.blocks
+            if b.area == book.names["BuiltModel"]
+        ]
         assert (store.SAMPLES / f"{handle}.xlrisk").is_file()
 
 
@@ -48,10 +53,14 @@ def test_the_global_book_follows_its_drop_downs_and_takes_other_data(calc, tmp_p
     calc.set("BaseCurrency", "JPY")
     calc.set("Hedge", 0.5)
     calc.set("MarketView", "country")
-    assert calc.get("TotalRisk") == pytest.approx(xlrisk.portfolio_risk(weights, sample.rebased("JPY").hedged(0.5)))
+    assert calc.get("TotalRisk") == pytest.approx(
+        xlrisk.portfolio_risk(weights, sample.rebased("JPY").hedged(0.5))
+    )
     calc.set("ModelKind", "fundamental")
     calc.command("rebuild")
-    assert calc.get("Model").endswith(" in JPY hedged 0.5") and sample.handle not in calc.get("Model")
+    assert calc.get("Model").endswith(" in JPY hedged 0.5") and sample.handle not in calc.get(
+        "Model"
+    )
     assert no_error_cells(calc)
 
     for sheet in ("Prices", "Assets", "Caps", "Descriptors", "Rates", "Holdings"):
@@ -68,7 +77,19 @@ def test_a_workbook_reads_files_beside_it_and_writes_a_client_report(run, tmp_pa
     simulated = market(30, 400)
     simulated.prices.to_csv("prices.csv")
     simulated.assets.to_csv("assets.csv")
-    assert run("template", "model", "--data", "prices.csv", "--set", "AssetsFile=assets.csv", "-o", "own")[0] == 0
+    assert (
+        run(
+            "template",
+            "model",
+            "--data",
+            "prices.csv",
+            "--set",
+            "AssetsFile=assets.csv",
+            "-o",
+            "own",
+        )[0]
+        == 0
+    )
     status, said = run("rebuild", "own.xlsm")
     assert status == 0 and "hybrid, with 30 assets" in said and "equal weights" in said
     expected = built(prices=simulated.prices, assets=simulated.assets)[0]

@@ -1,5 +1,7 @@
 """Averages down the columns of a history that has gaps (NaN)."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from xlrisk.arrays import Floats
@@ -27,15 +29,25 @@ def mean_square(values: Floats, weights: Floats) -> Floats:
 
 def running_mean(values: Floats, half_life: float) -> Floats:
     """At each row, the exponentially weighted mean up to and including it."""
-    from scipy.signal import lfilter
+    sums, fading = np.stack([filled(values), ~np.isnan(values)], axis=1), 0.5 ** (1 / half_life)
+    for earlier, later in pairwise(sums):
+        later += fading * earlier
+    return divided(sums[:, 0], sums[:, 1])
 
-    fading = [1.0, -(0.5 ** (1 / half_life))]
-    total, weight = (lfilter([1.0], fading, x, axis=0) for x in (filled(values), ~np.isnan(values)))
-    return divided(total, weight)
+
+def median(values: Floats) -> float:
+    """Of values without gaps; several times as fast as numpy's."""
+    if not len(values):
+        return np.nan
+    half = len(values) // 2
+    split = np.partition(values, half)
+    return float(split[half] if len(values) % 2 else (split[:half].max() + split[half]) / 2)
 
 
 def medians(values: Floats) -> Floats:
-    """Of each row; several times as fast as numpy's nanmedian."""
+    """Of each row, leaving out gaps."""
+    if values.shape[1] > 1000:
+        return np.array([median(row[~np.isnan(row)]) for row in values])
     ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
     rows = np.arange(len(values))
     return (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlrisk.arrays import Floats, Mask
-from xlrisk.factors.averages import MAD_OF_NORMAL, decay, divided, filled
+from xlrisk.factors.averages import MAD_OF_NORMAL, decay, divided, filled, median
 
 
 def winsorised(values: Floats, among: Mask, method: str, limit: float) -> Floats:
@@ -11,12 +11,10 @@ def winsorised(values: Floats, among: Mask, method: str, limit: float) -> Floats
     known = values[among & ~np.isnan(values)]
     if method == "none" or len(known) < 3:
         return values
-    centre, spread = known.mean(), known.std(ddof=1)
-    if method == "mad":
-        middle = np.median(known)
-        deviation = np.median(np.abs(known - middle)) / MAD_OF_NORMAL
-        if deviation > 0:  # it is 0 for a descriptor that most assets share, such as a flag
-            centre, spread = middle, deviation
+    centre = median(known)
+    spread = median(np.abs(known - centre)) / MAD_OF_NORMAL
+    if method != "mad" or spread == 0:  # as for a descriptor that most assets share, such as a flag
+        centre, spread = float(known.mean()), float(known.std(ddof=1))
     return np.clip(values, centre - limit * spread, centre + limit * spread)
 
 
@@ -26,11 +24,13 @@ def standardised(values: Floats, caps: Floats) -> Floats:
     An asset without a value gets the median exposure.
     """
     known = (caps > 0) & ~np.isnan(values)
-    if known.sum() < 3 or np.ptp(values[known]) <= 1e-12 * np.abs(values[known]).max():
+    given = values[known]
+    if len(given) < 3 or np.ptp(given) <= 1e-12 * abs(given[0]):
         return np.zeros(len(values))
-    whole = np.where(np.isnan(values), np.median(values[known]), values)
-    centred = whole - caps @ whole / caps.sum()
-    return centred / np.sqrt((centred[known] ** 2).sum() / (known.sum() - 1))
+    blank = np.isnan(values)
+    whole = np.where(blank, median(given), values) if blank.any() else values
+    mean = caps @ whole / caps.sum()
+    return (whole - mean) / np.sqrt((given - mean) @ (given - mean) / (len(given) - 1))
 
 
 def betas(returns: Floats, market: Floats, least: int) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from xlrisk.arrays import Floats, Ints
 from xlrisk.factors.averages import MAD_OF_NORMAL, divided, medians
 
 HUBER = 1.345
-_CHUNK_CELLS, _MOST_ITERATIONS = 160_000, 300
+_CHUNK_CELLS, _MOST_ITERATIONS, _OVERSHOOT = 500_000, 300, 0.25
 
 
 class Groups:
@@ -48,7 +48,7 @@ class Rules:
     robust: bool = False
     market: bool = False  # the first dense column is the market, so each family sums to 0 by cap
     thin: float = 0.0  # the effective number of assets below which a group is thin
-    tolerance: float = 1e-5  # of the fitted returns, in residual deviations
+    tolerance: float = 1e-4  # of the fitted returns, in residual deviations
     diagnose: bool = False
 
 
@@ -172,9 +172,10 @@ class _System:
         """Huber's iteration, in place, with k renewed each time. Gives the last weights."""
         roots = np.sqrt(np.where(self.weight > 0, self.weight, np.nan))
         final, moving = self.weight.copy(), np.arange(len(solution))
-        for _ in range(_MOST_ITERATIONS):
+        guess = residuals.copy()
+        for iteration in range(_MOST_ITERATIONS):
             days = slice(None) if len(moving) == len(solution) else moving
-            sizes = np.abs(residuals[days]) * roots[days]
+            sizes = np.abs(guess[days]) * roots[days]
             deviation = medians(sizes)[:, None] / MAD_OF_NORMAL
             # Where most assets fit exactly, as on a holiday, there is no scale to judge by.
             limit = np.where(
@@ -182,8 +183,11 @@ class _System:
             )
             final[days] = self.weight[days] * (HUBER * limit / np.fmax(sizes, HUBER * limit))
             solution[days], fresh = self.solve(final[days], days)
-            change = np.fmax.reduce(np.abs(fresh - residuals[days]) * roots[days], axis=1)
+            step = fresh - guess[days]
+            change = np.fmax.reduce(np.abs(step) * roots[days], axis=1)
             residuals[days] = fresh
+            # Each step falls short by about a fifth. A day that is slow to settle gets plain steps.
+            guess[days] = fresh + _OVERSHOOT * (0 < iteration < 10) * step
             moving = moving[change > self.rules.tolerance * limit[:, 0]]
             if not len(moving):
                 break

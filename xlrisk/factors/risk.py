@@ -8,7 +8,7 @@ from xlrisk.arrays import Floats
 from xlrisk.covariance.repair import without_negative_eigenvalues
 from xlrisk.covariance.two_speed import RunningCovariance, Speeds
 from xlrisk.factors import averages
-from xlrisk.factors.averages import decay, divided, filled, mean_square
+from xlrisk.factors.averages import decay, filled, mean_square
 from xlrisk.factors.statistical import held_out_correlation
 
 _PEER_GROUPS, _PEERS_A_GROUP = 10, 30
@@ -25,12 +25,13 @@ class Memory:
 
     def variances(self, returns: Floats) -> Floats:
         quick = mean_square(returns, decay(len(returns), self.half_life))
-        if self.regime_half_life:
-            quick = quick * averages.regime(returns, self.half_life, self.regime_half_life)
-        if not self.long_share:
-            return quick
-        slow = mean_square(returns, decay(len(returns), self.long_half_life))
-        return quick ** (1 - self.long_share) * slow**self.long_share
+        slow = (
+            mean_square(returns, decay(len(returns), self.long_half_life)) if self.long_share else 1
+        )
+        variances = quick ** (1 - self.long_share) * slow**self.long_share
+        if not self.regime_half_life:
+            return variances
+        return variances * averages.regime(returns, self.half_life, self.regime_half_life)
 
 
 def factor_covariance(
@@ -70,18 +71,20 @@ def specific_variances(
     peers = _peer_variances(variances, sizes, unlived <= max(0.1, np.median(unlived)))
     # The rows before a listing count as if the asset had had its peers' returns.
     variances = (1 - unlived) * variances + unlived * peers
-    # The pull is bounded, since an asset far from its peers is another kind of asset.
-    apart = np.log(np.clip(divided(peers, variances, 1.0), 0.2, 5.0))
-    return variances * np.exp(shrinkage * apart)
+    # The pull is bounded, since an asset far calmer than its peers is another kind of asset.
+    return (1 - shrinkage) * variances + shrinkage * np.minimum(peers, 5 * variances)
 
 
 def _peer_variances(variances: Floats, sizes: Floats, seasoned: np.ndarray) -> Floats:
+    def typical(values: Floats) -> float:
+        return float(np.minimum(values, 10 * np.median(values)).mean())
+
     known = ~np.isnan(sizes)
-    peers = np.full(len(variances), np.median(variances[seasoned]))
+    peers = np.full(len(variances), typical(variances[seasoned]))
     count = min(_PEER_GROUPS, int((known & seasoned).sum()) // _PEERS_A_GROUP)
     if count > 1:
         edges = np.quantile(sizes[known & seasoned], np.arange(1, count) / count)
         group = np.where(known, np.searchsorted(edges, filled(sizes)), -1)
         for number in np.unique(group[known & seasoned]):
-            peers[group == number] = np.median(variances[(group == number) & seasoned])
+            peers[group == number] = typical(variances[(group == number) & seasoned])
     return peers

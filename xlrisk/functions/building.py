@@ -116,7 +116,9 @@ def walk_with(
     progress: Callable[[str], None],
 ) -> pd.DataFrame:
     market = estimator.market
-    returns = History("prices", backtest.base_returns(estimator), market.dates, market.assets)
+    returns = History(
+        "prices", backtest.base_returns(market, market.returns), market.dates, market.assets
+    )
     # Dated holdings are matched to the dates of the prices, which start a row before the returns.
     closes = market.dates.insert(0, market.dates[0] - (market.dates[1] - market.dates[0]))
     levels = History("prices", returns.values[[0, *range(len(returns))]], closes, market.assets)

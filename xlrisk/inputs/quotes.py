@@ -45,7 +45,8 @@ def check_direction(names: Sequence[str], per_base: Floats, base: str) -> None:
     if len(inverted):
         first = int(inverted[0])
         raise InputError(
-            f"exchange_rates seems to quote {some_of(names[at] for at in inverted.tolist())} the other way "
+            f"exchange_rates seems to quote {some_of(names[at] for at in inverted.tolist())} the "
+            "other way "
             f"round: it implies {per_base[first]:.3g} {names[first]} for one {base}, and about "
             f'{np.exp(usual[first]):.3g} is usual. Set quoted to "per base" for units of each per '
             f'{base}, or to "in base" for their price in {base}.'

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -64,10 +65,11 @@ class Calendar:
         if positive:
             history.refuse_any(history.values <= 0, "A cap is above 0. Clear it if it is missing.")
         places = self.columns_of(history.labels, argument)
-        values = np.full((len(history) + 1, len(places)), np.nan)
-        for row, line in enumerate(history.values, 1):
-            fresh = np.where(places >= 0, line[places], np.nan)
-            values[row] = np.where(np.isnan(fresh), values[row - 1], fresh)
+        values = np.empty((len(history) + 1, len(places)))
+        history.values.take(places, axis=1, out=values[1:], mode="wrap")
+        values[0] = values[:, places < 0] = np.nan
+        for earlier, later in pairwise(values):
+            np.copyto(later, earlier, where=np.isnan(later))
         latest = history.dates.searchsorted(self.closes, side="right")
         age = (self.closes[-1] - history.dates[latest[-1] - 1]).days
         if age > 400:

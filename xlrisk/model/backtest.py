@@ -11,6 +11,7 @@ from xlrisk.factors.averages import divided, filled
 from xlrisk.model.estimator import Estimate, Estimator
 from xlrisk.model.fundamental import Progress
 from xlrisk.model.layers import DRIFT
+from xlrisk.model.market import Market
 from xlrisk.portfolio.trust import traits
 from xlrisk.validation import walk_forward as engine
 from xlrisk.validation.bias import BiasTable, bias_test
@@ -26,13 +27,13 @@ class Backtest:
     traits: Floats  # family x trait
 
 
-def base_returns(estimator: Estimator) -> Floats:
-    market, money = estimator.market, estimator.market.currencies
+def base_returns(market: Market, local: Floats) -> Floats:
+    money = market.currencies
     if money is None:
-        return market.returns
+        return local
     moves = filled(money.returns - money.returns[:, [money.names.index(money.base)]])
     # The currency moves on a day when the asset does not trade.
-    return (1 + filled(market.returns)) * np.exp(moves[:, money.of_asset]) - 1
+    return (1 + filled(local)) * np.exp(moves[:, money.of_asset]) - 1
 
 
 def forecasts(estimator: Estimator, rows: Sequence[int], progress: Progress) -> Iterator[Forecast]:
@@ -51,7 +52,8 @@ def warm_up(estimator: Estimator) -> int:
 
 
 def run(estimator: Estimator, progress: Progress) -> Backtest:
-    market, returns = estimator.market, base_returns(estimator)
+    market = estimator.market
+    returns, synchronous = (base_returns(market, r) for r in (market.returns, estimator.returns))
     month, count = market.month, len(market.assets)
     starts = range(warm_up(estimator), len(returns) - month + 1, month)[-_MOST_PERIODS:]
     if len(starts) < LEAST_PERIODS or count < 2:
@@ -67,7 +69,10 @@ def run(estimator: Estimator, progress: Progress) -> Backtest:
         estimate = estimator.at(row)
         forecast = Forecast(estimate.covered, estimate.risk.over(month))
         outcome = engine.growth(returns[row : row + month])[-1] - 1
-        ahead, span = filled(returns[row : row + max(month, _LEAST_SPAN)]), max(month, _LEAST_SPAN)
+        ahead, span = (
+            filled(synchronous[row : row + max(month, _LEAST_SPAN)]),
+            max(month, _LEAST_SPAN),
+        )
         held = [family(row, forecast) for family in families]
         risks = [engine.volatilities(weights, forecast) for weights in held]
         found = {
@@ -79,9 +84,11 @@ def run(estimator: Estimator, progress: Progress) -> Backtest:
                 if np.isfinite(value):
                     ratios.setdefault(group, {}).setdefault(key, []).append(value)
         if len(ahead) == span:
+            # Row by row, a receipt's gap to its home listing weighs more than over a month.
+            daily = Forecast(estimate.covered, estimate.risk)
             realised = [
-                np.sqrt(((ahead @ w) ** 2).mean(axis=0)) / r
-                for w, r in zip(held, risks, strict=True)
+                np.sqrt(((ahead @ w) ** 2).mean(axis=0)) / engine.volatilities(w, daily)
+                for w in held
             ]
             record.append([np.resize(ratio, _FAMILY_SIZE) for ratio in realised])
         seen.append(

@@ -22,7 +22,7 @@ from xlrisk.model.risk_model import Recent, RiskModel, Rows
 from xlrisk.model.settings import read_settings
 from xlrisk.model.store import check_name
 
-_MOST_SNAPSHOTS = 64
+_MOST_SNAPSHOTS = 53
 
 
 def prepare(sources: Sources, given: Mapping[str, Any], progress: Progress) -> Estimator:

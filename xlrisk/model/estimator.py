@@ -19,6 +19,7 @@ from xlrisk.model.fundamental import Fundamental, Progress
 from xlrisk.model.layers import Layers
 from xlrisk.model.market import Currencies, Market
 from xlrisk.model.settings import Settings
+from xlrisk.model.threads import single_threaded
 from xlrisk.portfolio.factored import Factored
 
 LEAST_RETURNS = 3
@@ -63,7 +64,8 @@ class Estimator:
                 "Give more dates."
             )
         if self.fundamental:
-            self.fundamental.check(len(market.dates))
+            with single_threaded():
+                self.fundamental.check(len(market.dates))
             self.fit = self.fundamental.run(progress)
         self.speeds = Speeds(
             settings.variance_half_life, settings.correlation_half_life, settings.lags
@@ -75,6 +77,10 @@ class Estimator:
 
     def at(self, row: int) -> Estimate:
         """The forecast for a row, from the rows before it."""
+        with single_threaded():
+            return self._at(row)
+
+    def _at(self, row: int) -> Estimate:
         market, settings = self.market, self.settings
         window = self._window(row)
         if settings.kind == "hybrid" and settings.hybrid == "blend":
@@ -163,7 +169,11 @@ class Estimator:
             layers.residuals,
             scales,
             self.market.sizes(window.rows.stop)[window.covered],
-            replace(self.memory, half_life=settings.specific_half_life),
+            replace(
+                self.memory,
+                half_life=settings.specific_half_life,
+                regime_half_life=settings.specific_regime_half_life,
+            ),
             settings.specific_limit,
             settings.specific_shrinkage,
         )

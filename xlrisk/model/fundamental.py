@@ -1,6 +1,8 @@
 """One pass over the history: exposures as known before each return, and the regression on them."""
 
+import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -15,9 +17,10 @@ from xlrisk.factors.regression import Fit, Groups, Rules
 from xlrisk.inputs.labels import label_key
 from xlrisk.model.market import Market
 from xlrisk.model.settings import Settings
+from xlrisk.model.threads import single_threaded
 
 MARKET_STYLES = ("beta", "size", "volatility", "momentum", "liquidity")
-_ASSETS_A_STYLE = 10
+_ASSETS_A_STYLE, _ASSETS_FOR_THREADS = 10, 1000
 Progress = Callable[[str], None]
 
 
@@ -60,14 +63,25 @@ class Fundamental:
         rows, assets = self.returns.shape
         count = len(self.names)
         whole = Fit(*(np.full((rows, width), np.nan) for width in (count, assets, count, 3)))
-        for number, (start, stop) in enumerate(pairwise([*self.renewals.tolist(), rows])):
-            if number % 12 == 0:
-                progress(f"Regressing returns on exposures: {start / rows:.0%}")
-            days = slice(start, stop)
-            caps = self.caps(days)
-            part = self._fit(self.returns[days], self.at(start), caps)
+
+        def fit_between(span: tuple[int, int]) -> int:
+            days = slice(*span)
+            part = self._fit(self.returns[days], self.at(days.start), self.caps(days))
             whole.returns[days], whole.residuals[days] = part.returns, part.residuals
             whole.t[days], whole.quality[days] = part.t, part.quality
+            return span[1]
+
+        workers = min(os.cpu_count() or 1, 4) if assets >= _ASSETS_FOR_THREADS else 1
+        pool = ThreadPoolExecutor(workers)
+        try:
+            with single_threaded():
+                for number, done in enumerate(
+                    pool.map(fit_between, pairwise([*self.renewals.tolist(), rows]))
+                ):
+                    if number % 12 == 0:
+                        progress(f"Regressing returns on exposures: {done / rows:.0%}")
+        finally:
+            pool.shutdown(cancel_futures=True)
         return whole
 
     def caps(self, rows: int | slice) -> Floats:

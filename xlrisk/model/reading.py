@@ -74,7 +74,7 @@ def read_market(sources: Sources) -> Market:
         market,
         caps=_caps(sources.market_caps, calendar, market, notes),
         traded=None if sources.volumes is None else calendar.flows(sources.volumes, "volumes"),
-        descriptors=_descriptors(sources.descriptors, calendar, notes),
+        descriptors=_descriptors(sources.descriptors, calendar, homes, notes),
         industries=industries,
         countries=countries,
         venues=_venues(table),
@@ -197,7 +197,9 @@ def _caps(value: Any, calendar: Calendar, market: Market, notes: quality.Notes) 
     return caps
 
 
-def _descriptors(value: Any, calendar: Calendar, notes: quality.Notes) -> dict[str, Known]:
+def _descriptors(
+    value: Any, calendar: Calendar, homes: Ints, notes: quality.Notes
+) -> dict[str, Known]:
     if value is None:
         return {}
     if not isinstance(value, Mapping):
@@ -213,7 +215,7 @@ def _descriptors(value: Any, calendar: Calendar, notes: quality.Notes) -> dict[s
                 f'The descriptor "{name}" is the same for {counted(len(last), "asset")} on the last '
                 "date, so it is collinear with the market. Leave it out."
             )
-        notes.add(np.isnan(last), f"No {name}", "It has the median exposure.")
+        notes.add(np.isnan(last[homes]), f"No {name}", "It has the median exposure.")
     return descriptors
 
 

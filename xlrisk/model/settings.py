@@ -203,19 +203,22 @@ class Settings:
         0.2, "Long-run share", "Of each variance, from twice the correlation half-life.", _share
     )
     regime_half_life: float = _setting(
-        0.0,
+        250.0,
         "Regime half-life",
-        "In rows: scale variances by their recent bias. 0 for none.",
+        "In rows: scale factor variances by their recent bias. 0 for none.",
         _from_zero,
     )
+    specific_regime_half_life: float = _setting(
+        0.0, "Specific regime half-life", "The same for specific variances.", _from_zero
+    )
     specific_shrinkage: float = _setting(
-        0.2, "Specific shrinkage", "Toward assets of like size, from 0 to 1.", _share
+        0.1, "Specific shrinkage", "Toward assets of like size, from 0 to 1.", _share
     )
     beta_shrinkage: float = _setting(
         0.0, "Beta shrinkage", "Toward the mean beta, from 0 to 1.", _share
     )
     beta_drift: float = _setting(
-        0.06, "Beta drift", "The share of market variance that no hedge removes.", _share
+        0.1, "Beta drift", "The share of market variance that no hedge removes.", _share
     )
     synchronise: bool = _switch(
         True, "Synchronise markets", "For daily data from several countries."
@@ -235,6 +238,7 @@ _UNADJUSTED: dict[str, Any] = {
     "cross_validate": False,
     "leverage": False,
     "long_share": 0.0,
+    "regime_half_life": 0.0,
     "specific_shrinkage": 0.0,
     "beta_drift": 0.0,
 }
@@ -268,5 +272,8 @@ def read_settings(given: Mapping[str, Any], rows_a_year: float) -> Settings:
         name: float(max(getattr(settings, name) * share, least))
         for name, least in _LEAST_ROWS.items()
     }
+    fitted["regime_half_life"] = settings.regime_half_life and max(
+        settings.regime_half_life * share, 48.0
+    )
     fitted["lags"] = int(settings.lags * share)
     return replace(settings, **fitted | own)

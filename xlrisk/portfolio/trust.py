@@ -86,8 +86,9 @@ def from_sample(weights: Floats, covariance: Floats, observations: int, confiden
     freedom = observations - 1
     parts = (vectors.T @ (weights * deviations)) ** 2
     forecast = float(np.sqrt(parts @ values))
-    bias = float(np.sqrt(parts @ _true_variances(values, freedom))) / forecast
-    width = ndtri((1 + confidence) / 2) * max(bias, 1.0) / np.sqrt(2 * freedom)
+    # A portfolio chosen without the sample has an unbiased forecast, so risk is never corrected down.
+    bias = max(float(np.sqrt(parts @ _true_variances(values, freedom))) / forecast, 1.0)
+    width = ndtri((1 + confidence) / 2) * bias / np.sqrt(2 * freedom)
     low, high = forecast * bias * np.exp([-width, width])
     basis = f"For a sample covariance of {observations:,} rows"
     return Trust(

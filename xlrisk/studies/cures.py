@@ -40,6 +40,8 @@ def compare(samples: Iterable[tuple[Floats, Floats]], floor: float) -> pd.DataFr
             held = np.column_stack([portfolios, budget / budget.sum()])
             realised = (outside @ held).std(axis=0, ddof=1)
             ratios = realised / np.sqrt((held * (matrix @ held)).sum(axis=0))
-            figures[cure].append([ratios[0], ratios[:-1].max(), ratios[-1], realised[-1] * np.sqrt(12)])
+            figures[cure].append(
+                [ratios[0], ratios[:-1].max(), ratios[-1], realised[-1] * np.sqrt(12)]
+            )
     medians = [np.median(rows, axis=0) if rows else np.full(4, np.nan) for rows in figures.values()]
     return pd.DataFrame(medians, CURES, MEASURES).assign(windows=[len(r) for r in figures.values()])

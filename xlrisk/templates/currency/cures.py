@@ -8,7 +8,8 @@ from xlrisk.templates.kit.charts import Axis, Chart, Series
 
 WIDTHS = (2, 24, 16, 16, 16, 18, 10, 3, 11)
 _NOTE = (
-    "A ratio of 1 is right, and above 1 the forecast was too low. Each cure is judged on the portfolios "
+    "A ratio of 1 is right, and above 1 the forecast was too low. Each cure is judged on the "
+    "portfolios "
     "that its own matrix picks. Shrinkage is Ledoit and Wolf's, toward one correlation. xlrisk is "
     'COVARIANCE_MATRIX with the method "factor", which needs 24 months. Press Rebuild after changing '
     "the floor. Windows overlap, so they are not independent evidence."
@@ -22,7 +23,11 @@ def write_cures(sheet: Sheet, study: Study, floor: float) -> None:
         names, least, worst, budget, *_ = sheet.table(
             4,
             [
-                ("Cure", [f"Floor of {floor:.1%}" if c == "Floor" else c for c in table.index], look.TEXT.ruled),
+                (
+                    "Cure",
+                    [f"Floor of {floor:.1%}" if c == "Floor" else c for c in table.index],
+                    look.TEXT.ruled,
+                ),
                 ("Least risky spectral portfolio", table["least"], look.TIMES.ruled),
                 ("Worst spectral portfolio", table["worst"], look.TIMES.ruled),
                 ("Fully invested, least risk", table["budget"], look.TIMES.ruled),
@@ -36,4 +41,16 @@ def write_cures(sheet: Sheet, study: Study, floor: float) -> None:
         Series("Worst spectral", names, worst, look.ORANGE, "bars"),
         Series("Fully invested", names, budget, look.GREEN, "bars"),
     ]
-    sheet.chart(12, 1, 18, 6, Chart("columns", "How many times too low the forecast was", series, Axis(), Axis("Realised ÷ forecast", 'General"×"', least=0)))
+    sheet.chart(
+        12,
+        1,
+        18,
+        6,
+        Chart(
+            "columns",
+            "How many times too low the forecast was",
+            series,
+            Axis(),
+            Axis("Realised ÷ forecast", 'General"×"', least=0),
+        ),
+    )

@@ -1,0 +1,20 @@
+"""A model's matrices are too small for the linear algebra's own threads, which only slow it down."""
+
+from contextlib import AbstractContextManager
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+
+def single_threaded() -> AbstractContextManager[Any]:
+    return _controller().limit(limits=1)
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    import_module(
+        "scipy.linalg"
+    )  # it brings a library of its own, which must be loaded to be found
+    return ThreadpoolController()
