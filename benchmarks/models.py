@@ -113,12 +113,12 @@ def whole_model() -> None:
         "assets": market.assets,
         "descriptors": styles,
     }
-    settings: dict[str, Any]
-    for label, settings in (
-        ("fundamental", {"kind": "fundamental"}),
-        ("hybrid", {}),
-        ("fundamental with daily exposures", {"kind": "fundamental", "refresh": "daily"}),
-    ):
+    cases: dict[str, dict[str, Any]] = {
+        "fundamental": {"kind": "fundamental"},
+        "hybrid": {},
+        "fundamental with daily exposures": {"kind": "fundamental", "refresh": "daily"},
+    }
+    for label, settings in cases.items():
         ours = partial(xlrisk.build_model, styles=list(styles), **data, **settings)
         own, other = side_by_side(ours, peer, 3)
         report(

@@ -29,16 +29,17 @@ def test_the_samples_models_ship_with_the_package():
 
 def test_rebuild_in_calc_moves_every_dependent_formula(calc, tmp_path):
     calc.open(shipped("factor-model.xlsm", tmp_path))
-    calc.formula("Start", 40, 8, '=PORTFOLIO_RISK({"Banks 01";1};Model)')
+    calc.formula("Start", 40, 8, "=PORTFOLIO_RISK($Holdings.A1:B61;Model;;0.25)")
     shipped_state = calc.get("Model"), calc.get("TotalRisk"), calc.read("Start", 40, 8)
     assert "portfolio's risk is" in str(calc.command("rebuild"))
     assert (calc.get("Model"), calc.get("TotalRisk"), calc.read("Start", 40, 8)) == shipped_state
 
     calc.set("ModelVarianceHalfLife", 120)
     assert calc.get("Status").startswith("Out of date")
-    calc.command("rebuild")
+    assert "portfolio's risk is" in str(calc.command("rebuild"))
     changed = calc.get("Model"), calc.get("TotalRisk"), calc.read("Start", 40, 8)
-    assert all(old != new for old, new in zip(shipped_state, changed, strict=True))
+    for old, new in zip(shipped_state, changed, strict=True):
+        assert new not in (None, [[None]]) and old != new
     assert calc.get("Status") == UP_TO_DATE and no_error_cells(calc)
 
     calc.set("ModelStyles", "growth")
@@ -57,7 +58,7 @@ def test_the_global_book_follows_its_drop_downs_and_takes_other_data(calc, tmp_p
         xlrisk.portfolio_risk(weights, sample.rebased("JPY").hedged(0.5))
     )
     calc.set("ModelKind", "fundamental")
-    calc.command("rebuild")
+    assert "fundamental, with 73 assets" in str(calc.command("rebuild"))
     assert calc.get("Model").endswith(" in JPY hedged 0.5") and sample.handle not in calc.get(
         "Model"
     )
@@ -68,6 +69,8 @@ def test_the_global_book_follows_its_drop_downs_and_takes_other_data(calc, tmp_p
     prices = market(90, 150).prices.round(3)
     calc.put("Prices", 0, 0, frame_rows(prices))
     calc.set("ModelKind", "")
+    assert "On the Risk sheet" in str(calc.command("rebuild"))
+    calc.set("MarketView", "market")
     assert "statistical, with 90 assets" in str(calc.command("rebuild"))
     expected = xlrisk.portfolio_risk(np.full(90, 1 / 90), built(prices=prices)[0])
     assert calc.get("TotalRisk") == pytest.approx(expected) and no_error_cells(calc)

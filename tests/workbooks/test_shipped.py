@@ -13,7 +13,7 @@ from support import ROOT, shipped
 from xlrisk.sheet.catalogue import FUNCTIONS
 from xlrisk.templates import registry
 from xlrisk.templates.kit import xlsx
-from xlrisk.templates.kit.book import plain_cell
+from xlrisk.templates.kit.book import RESULTS_PREFIX, plain_cell
 from xlrisk.templates.tour_examples import EXAMPLES
 
 FILES = sorted(path.name for path in (ROOT / "workbooks").glob("*.xls[xm]"))
@@ -85,6 +85,17 @@ def test_nothing_lies_on_top_of_anything_else(books, name):
                 a,
                 b,
             )
+
+
+@pytest.mark.parametrize("name", [name for name in FILES if name.endswith("xlsm")])
+def test_rebuild_clears_nothing_that_it_does_not_write(books, name):
+    cleared = [area for key, area in books[name].names.items() if key.startswith(RESULTS_PREFIX)]
+    for block in (block for sheet in books[name].sheets for block in sheet.blocks):
+        inside = any(
+            a.sheet == block.area.sheet and a.holds(block.area.top, block.area.left)
+            for a in cleared
+        )
+        assert inside == block.rebuilt, block.area
 
 
 @each_file

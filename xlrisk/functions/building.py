@@ -11,7 +11,6 @@ from xlrisk.functions import walk_forward
 from xlrisk.functions.labelled import Data
 from xlrisk.inputs.histories import History
 from xlrisk.model import backtest, builder, file, store
-from xlrisk.model.estimator import Estimator
 from xlrisk.model.reading import SOURCES, Sources
 from xlrisk.model.risk_model import RiskModel
 
@@ -104,17 +103,6 @@ def walk_forward_model(
     """
     sources = Sources(**{key: model.pop(key) for key in SOURCES if key in model})
     estimator = builder.prepare(sources, model, lambda _: None)
-    return walk_with(estimator, weights, benchmark, horizon, seed, lambda _: None)
-
-
-def walk_with(
-    estimator: Estimator,
-    weights: Data,
-    benchmark: Data,
-    horizon: Data,
-    seed: Data,
-    progress: Callable[[str], None],
-) -> pd.DataFrame:
     market = estimator.market
     returns = History(
         "prices", backtest.base_returns(market, market.returns), market.dates, market.assets
@@ -124,7 +112,7 @@ def walk_with(
     levels = History("prices", returns.values[[0, *range(len(returns))]], closes, market.assets)
     return walk_forward.walk(
         walk_forward.Market(levels, returns),
-        lambda _, rows: backtest.forecasts(estimator, rows, progress),
+        lambda _, rows: backtest.forecasts(estimator, rows),
         (weights, benchmark),
         horizon,
         backtest.warm_up(estimator),

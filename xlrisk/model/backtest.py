@@ -11,7 +11,7 @@ from xlrisk.factors.averages import divided, filled
 from xlrisk.model.estimator import Estimate, Estimator
 from xlrisk.model.fundamental import Progress
 from xlrisk.model.layers import DRIFT
-from xlrisk.model.market import Market
+from xlrisk.model.market import Currencies, Market
 from xlrisk.portfolio.trust import traits
 from xlrisk.validation import walk_forward as engine
 from xlrisk.validation.bias import BiasTable, bias_test
@@ -27,23 +27,31 @@ class Backtest:
     traits: Floats  # family x trait
 
 
+def currency_moves(money: Currencies) -> Floats:
+    return filled(money.returns - money.returns[:, [money.names.index(money.base)]])
+
+
 def base_returns(market: Market, local: Floats) -> Floats:
     money = market.currencies
     if money is None:
         return local
-    moves = filled(money.returns - money.returns[:, [money.names.index(money.base)]])
     # The currency moves on a day when the asset does not trade.
-    return (1 + filled(local)) * np.exp(moves[:, money.of_asset]) - 1
+    return (1 + filled(local)) * np.exp(currency_moves(money)[:, money.of_asset]) - 1
 
 
-def forecasts(estimator: Estimator, rows: Sequence[int], progress: Progress) -> Iterator[Forecast]:
+def estimates(estimator: Estimator, rows: Sequence[int], progress: Progress) -> Iterator[Estimate]:
     """Daily forecasts are renewed once a week."""
     step, made = max(estimator.market.month // 4, 1), None
-    horizon = rows[1] - rows[0] if len(rows) > 1 else 1
     for number, row in enumerate(rows):
         if made is None or row - made >= step:
             progress(f"Walking forward: {number / len(rows):.0%}")
             estimate, made = estimator.at(row), row
+        yield estimate
+
+
+def forecasts(estimator: Estimator, rows: Sequence[int]) -> Iterator[Forecast]:
+    horizon = rows[1] - rows[0] if len(rows) > 1 else 1
+    for estimate in estimates(estimator, rows, lambda _: None):
         yield Forecast(estimate.covered, estimate.risk.over(horizon))
 
 

@@ -36,7 +36,7 @@ def forecasts(returns: Floats, rows: Sequence[int], rows_a_year: float) -> Itera
         raise InputError(
             f'The estimator "factor" needs a warm_up of at least {estimator.market.least_rows} rows.'
         )
-    return backtest.forecasts(estimator, rows, lambda _: None)
+    return backtest.forecasts(estimator, rows)
 
 
 def _estimator(returns: Floats, rows_a_year: float) -> Estimator:

@@ -7,7 +7,6 @@ import numpy as np
 
 from xlrisk import data
 from xlrisk.errors import InputError, collect_warnings, counted, warn
-from xlrisk.functions.building import walk_with
 from xlrisk.functions.models import risk_decomposition
 from xlrisk.inputs import scalars
 from xlrisk.inputs.tables import has_data
@@ -20,7 +19,7 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.form import Filled, Progress, paste_sheet, show_settings, show_top
 from xlrisk.templates.kit.formulas import Cells, Formula
-from xlrisk.templates.model import findings, form, risk_report, samples
+from xlrisk.templates.model import findings, form, history, risk_report, samples
 from xlrisk.templates.report import book as client_report
 from xlrisk.templates.validation.evidence import from_table
 from xlrisk.templates.validation.form import read_terms
@@ -57,6 +56,7 @@ def build(filled: Filled, progress: Progress) -> Book:
         estimator = builder.prepare(form.read_sources(filled), form.read_settings(filled), logged)
         model = builder.finish(estimator, name, logged)
         holdings = _checked(holdings, model)
+        _check_view(filled, model)
         logged("Saving the model")
         model.publish()
         progress("Writing the results")
@@ -74,7 +74,7 @@ def report(filled: Filled, progress: Progress) -> Book:
         if money is not None and base is not None:
             chosen = scalars.read_choice(base, form.BASE.label, money.names)
             estimator.market = replace(estimator.market, currencies=replace(money, base=chosen))
-        run = walk_with(estimator, holdings.weights, holdings.benchmark, 1, 0, progress)
+        table = history.returns_and_forecasts(estimator, holdings, progress)
         origin = (
             f"xlrisk's {estimator.settings.kind} factor model made each forecast from the data known "
             "before it, for today's holdings at constant weights."
@@ -82,7 +82,6 @@ def report(filled: Filled, progress: Progress) -> Book:
         if estimator.market.currencies is not None:
             origin += f" Returns are in {estimator.market.currencies.base}, unhedged."
         origin += " The market is simulated." * (filled.settings[form.NAME.name] in samples.NAMES)
-        table = run.set_axis(["Return", "Factor model"], axis=1)
         evidence = from_table(table, 1, read_terms(filled.settings), origin)
     progress("Writing the report")
     return client_report.build(replace(evidence, active=holdings.benchmark is not None), checks)
@@ -97,6 +96,16 @@ def _checked(holdings: form.Holdings | None, model: RiskModel) -> form.Holdings:
     except InputError as error:
         raise InputError(f"The Holdings sheet: {error}") from None
     return holdings
+
+
+def _check_view(filled: Filled, model: RiskModel) -> None:
+    view = scalars.read_choice(
+        filled.settings[form.VIEW.name] or "market", form.VIEW.label, form.VIEW.choices
+    )
+    if view != "market" and view.capitalize() not in set(model.factor_groups):
+        raise InputError(
+            f'This model has no {view} factors. On the Risk sheet, set "{form.VIEW.label}" to market.'
+        )
 
 
 def _write(

@@ -39,13 +39,16 @@ class Subject:
 def write_report(sheet: Sheet, details: Sheet, subject: Subject) -> list[Formula]:
     """Gives the sentences for the first sheet."""
     largest = _write_details(details, subject)
-    with sheet.results("risk"):
+    base = subject.model.base_currency
+    note = "" if base else " The model has no currencies, so the next two cells have no effect."
+    with sheet.results("risk_model"):
         sheet.put(
             2,
             1,
-            f.say("Model: {}. Risk is a year's standard deviation.", subject.handle),
+            f.say("Model: {}. Risk is a year's standard deviation." + note, subject.handle),
             look.SUBTITLE,
         )
+    with sheet.results("risk"):
         total, active = _write_headlines(sheet, subject)
         trust = _write_trust(sheet, subject)
         _table(sheet, 15, 1, "Risk by factor group", subject.split("group", active=False))

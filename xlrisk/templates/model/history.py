@@ -1,0 +1,63 @@
+"""Today's holdings through the model's past forecasts, for the client report."""
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.arrays import Floats
+from xlrisk.errors import InputError, counted, warn
+from xlrisk.factors.averages import filled
+from xlrisk.functions.holdings import read_holdings
+from xlrisk.inputs.labels import positions_in
+from xlrisk.model import backtest
+from xlrisk.model.estimator import Estimator
+from xlrisk.templates.kit.form import Progress
+from xlrisk.templates.model.form import Holdings
+from xlrisk.templates.validation.evidence import LEAST_ROWS
+
+_LEAST_COVERED = 0.75  # of the gross weight
+
+
+def returns_and_forecasts(
+    estimator: Estimator, holdings: Holdings, progress: Progress
+) -> pd.DataFrame:
+    market, money = estimator.market, estimator.market.currencies
+    codes = pd.Index([] if money is None else money.names)
+    cash = np.flatnonzero(positions_in(codes, market.assets) < 0)
+    labels, count = market.assets.append(codes[cash]), len(market.assets)
+    held = read_holdings(holdings.weights, holdings.benchmark, labels, len(labels), among="Prices")
+    sides = np.array([held.weights, np.zeros(len(labels)) if held.other is None else held.other])
+    returns = filled(backtest.base_returns(market, market.returns))
+    if money is not None:
+        returns = np.hstack([returns, np.expm1(backtest.currency_moves(money)[:, cash])])
+    rows = range(backtest.warm_up(estimator), len(returns))
+    if len(rows) < LEAST_ROWS:
+        raise InputError(
+            f"The history has {counted(len(returns), 'return')}, and a report needs "
+            f"{rows.start + LEAST_ROWS:,}: a warm-up, and then {LEAST_ROWS} to test. Give more dates."
+        )
+    table, partial = np.full((len(rows), 2), np.nan), 0
+    for at, forecast in enumerate(backtest.estimates(estimator, rows, progress)):
+        covered = np.append(forecast.covered, np.ones(len(cash), dtype=bool))
+        active = _among(sides, covered)
+        if active is not None:
+            risk, own = forecast.risk, active[:count][forecast.covered]
+            exposure = risk.exposures.T @ own
+            exposure[len(exposure) - len(codes) + cash] += active[count:]
+            variance = exposure @ risk.factors @ exposure + own @ risk.specific(own)
+            table[at] = returns[rows[at]] @ active, np.sqrt(np.abs(variance))
+            partial += bool(sides[:, ~covered].any())
+    if partial:
+        warn(
+            f"On {counted(partial, 'date')} some holdings had no price history. They were left out, "
+            "and the other weights were scaled up."
+        )
+    return pd.DataFrame(table, market.dates[rows.start :], ["Return", "Factor model"])
+
+
+def _among(sides: Floats, covered: np.ndarray) -> Floats | None:
+    """The portfolio less the benchmark, each scaled up over the covered assets; None if too few are."""
+    gross, left = np.abs(sides).sum(axis=1), np.abs(sides) @ covered
+    if (left < _LEAST_COVERED * gross).any():
+        return None
+    scaled = sides * covered * (gross / np.where(left > 0, left, 1.0))[:, None]
+    return scaled[0] - scaled[1]
