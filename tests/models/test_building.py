@@ -249,3 +249,36 @@ def test_us_equities_as_they_are(kind, column):
         french = shared_frame("us_equities/fama_french_percent.csv")
         assert found.factor_returns["market"].corr(french["Mkt-RF"]) > 0.98
         assert found.factor_returns["momentum"].corr(french["Mom"]) > 0.6
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_market_portfolio_falls_with_the_market_even_among_thin_industries(kind):
+    data = data_of(market(24))
+    caps = data["market_caps"].iloc[-1]
+    shock = xlrisk.stress_test(caps / caps.sum(), built(**data, kind=kind)[0], {"market": -0.2})
+    assert shock.loc["Total", "Return"] == pytest.approx(-0.2, abs=0.03)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_bond_fund_and_a_copy_among_shares(kind):
+    data = data_of(market())
+    prices = data["prices"]
+    prices["Bonds"] = np.exp(np.random.default_rng(7).normal(0, 0.02 / 252**0.5, 401).cumsum())
+    prices["Copy"], prices["Class B"] = (
+        3 * prices["Banks 01"],
+        prices["Energy 01"] * prices["Bonds"],
+    )
+    found, said = built(**data, kind=kind)
+    assert xlrisk.portfolio_risk({"Bonds": 1}, found) == pytest.approx(0.02, rel=0.35)
+    assert xlrisk.portfolio_risk({"Copy": 1, "Banks 01": -1}, found) < 1e-6
+    assert (
+        "A copy of another column for 1 asset (Copy)" in said
+        and "twin for 1 asset (Class B)" in said
+    )
+
+
+def test_prices_carried_over_weekends_change_nothing():
+    plain, carried = (
+        built(prices=p)[0] for p in (market().prices, market().prices.asfreq("D").ffill())
+    )
+    pd.testing.assert_frame_equal(plain.covariance(), carried.covariance())

@@ -216,6 +216,7 @@ def linked(*homes):
         ({"exchange_rates": None}, "no exchange_rates"),
         ({"exchange_rates": 1 / rates()}, "JPY and SEK the other way round"),
         ({"exchange_rates": rates().resample("ME").last()}, "less often"),
+        ({"exchange_rates": rates().assign(GBP=1.5)}, "GBP the other way round"),
         ({"base_currency": "EUR"}, "EUR is not their base"),
         (linked("Nobody"), 'Banks 01 to the home listing "Nobody"'),
         (

@@ -84,7 +84,7 @@ def test_a_thin_industry_is_the_handbooks_added_asset():
 
 def test_factor_portfolios_give_the_factor_returns():
     returns, dense, groups, caps = cross_section(1)
-    returns, rules = np.nan_to_num(returns), Rules(market=True)
+    returns, rules = np.nan_to_num(returns), Rules(market=True, thin=40)
     portfolios = influence(dense, groups, np.sqrt(caps[0]), caps[0], rules)
     fit = regress(returns, dense[None], groups, np.sqrt(caps), caps, rules)
     assert portfolios @ returns[0] == pytest.approx(fit.returns[0], abs=1e-11)

@@ -110,11 +110,13 @@ def test_attribution_sums_to_the_return_and_finds_its_source():
 def test_a_stress_is_the_regression_on_the_shock():
     w, factors = some_weights(0, model()), model().factor_covariance
     exposure = w @ model().exposures
+    with pytest.raises(InputError, match="annual deviations"):
+        xlrisk.stress_test(w, model(), {"Banks": -0.9})
     alone = xlrisk.stress_test(w, model(), {"Banks": -0.1}, correlated=False)
     assert alone.loc["Total", "Return"] == pytest.approx(-0.1 * exposure["Banks"])
-    along = xlrisk.stress_test(w, model(), {"banks": -0.1}).loc["Total", "Return"]
+    along = xlrisk.stress_test(w, model(), {"Value": -0.05}).loc["Total", "Return"]
     assert along == pytest.approx(
-        -0.1 * exposure @ factors["Banks"] / factors.loc["Banks", "Banks"]
+        -0.05 * exposure @ factors["value"] / factors.loc["value", "value"]
     )
     with pytest.raises(InputError, match="-20%"):
         xlrisk.stress_test(w, model(), {"market": -20})

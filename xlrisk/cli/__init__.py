@@ -12,7 +12,12 @@ from xlrisk.cli import hosts, models, terminal, workbooks
 from xlrisk.errors import collect_warnings
 from xlrisk.sheet.hosting import message_for
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for command in (
     workbooks.demo,
     hosts.install,

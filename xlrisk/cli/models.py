@@ -9,6 +9,7 @@ import typer
 from xlrisk.cli import terminal
 from xlrisk.errors import InputError, counted
 from xlrisk.functions.building import build_model
+from xlrisk.inputs.numbers import parse_number
 from xlrisk.inputs.tables import Spelling, rows_in_file, table_in_file
 from xlrisk.model import file, store
 from xlrisk.model.diagnostics import day_text
@@ -33,7 +34,7 @@ def build(
     descriptor: Annotated[list[str] | None, _option("A style of your own, as NAME=FILE.")] = None,
     volumes: Annotated[Path | None, _option("The value traded, for the liquidity style.")] = None,
     macro: Annotated[Path | None, _option("Changes in macroeconomic series.")] = None,
-    risk_free: Annotated[Path | None, _option("An annual rate, as dated decimals.")] = None,
+    risk_free: Annotated[str | None, _option("An annual decimal, or a file of dated ones.")] = None,
     exchange_rates: Annotated[Path | None, _option("Dates and one column a currency.")] = None,
     interest_rates: Annotated[
         Path | None, _option("Annual decimals, one column a currency.")
@@ -84,7 +85,9 @@ def build(
             descriptors={key: table(path) for key, path in named.items()},
             volumes=table(volumes),
             macro=table(macro),
-            risk_free=table(risk_free),
+            risk_free=table(risk_free)
+            if (rate := parse_number(risk_free or "", ".")) is None
+            else rate,
             exchange_rates=table(exchange_rates),
             interest_rates=table(interest_rates),
             base_currency=base_currency,
@@ -116,7 +119,8 @@ def list_models() -> None:
     terminal.say(f"{counted(len(paths), 'model')} in {store.folder()}")
     for path in paths:
         try:
-            terminal.say(_describe(store.fetch(path.stem)), f"{path.stem}  ")
+            day = dt.date.fromtimestamp(path.stat().st_mtime)
+            terminal.say(f"{_describe(store.fetch(path.stem))} Stored {day}.", f"{path.stem}  ")
         except InputError as error:
             terminal.say(str(error), f"{path.stem}  ", "red")
 
@@ -150,7 +154,7 @@ def prune(
         bool, _option("Delete them. Without it, they are only listed.", "--yes")
     ] = False,
 ) -> None:
-    """Delete old builds. A workbook that names one needs a Rebuild afterwards."""
+    """Delete old builds. A workbook that names one needs a Rebuild, so give each its own name."""
     oldest, seen = (dt.datetime.now() - dt.timedelta(days=days)).timestamp(), list[str]()
     old = []
     for path in store.files():

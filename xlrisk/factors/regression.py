@@ -98,7 +98,10 @@ def influence(dense: Floats, groups: Groups, weights: Floats, caps: Floats, rule
     exposures = np.hstack([dense, groups.loadings])
     count = exposures.shape[1]
     inverse = np.linalg.inv(system.equations(weight, slice(None))[0][0])[:count, :count]
-    return inverse @ (exposures.T * divided(weights, weights.sum()))
+    market = np.where(weights > 0, caps, 0.0) / cap.sum()
+    return inverse @ (
+        exposures.T * weights / weights.sum() + np.outer(system.added[0, :count], market)
+    )
 
 
 def dummy_weights(total: Floats, effective: Floats, thin: float) -> Floats:
@@ -119,7 +122,8 @@ class _System:
         self.scale = divided(np.ones(len(weight)), weight.sum(axis=1))
         families = np.unique(groups.family)[0 if rules.market else 1 :]
         size, members = count + len(families), np.arange(styles, count)
-        self.fixed, self.target = np.zeros((len(weight), size, size)), np.zeros((len(weight), size))
+        self.fixed = np.zeros((len(weight), size, size))
+        self.added = np.zeros((len(weight), size))  # the thin groups' pull toward the market
         shares = divided(groups.sums(cap), cap.sum(axis=1, keepdims=True))
         for row, family in enumerate(families, count):
             inside = shares * (groups.family == family)
@@ -131,13 +135,14 @@ class _System:
             dummy = (
                 dummy_weights(total, divided(total**2, squares), rules.thin) * self.scale[:, None]
             )
-            market = divided((cap * columns[:, -1]).sum(axis=1), cap.sum(axis=1))[:, None]
             self.fixed[:, members, members] += dummy
-            self.target[:, members] += dummy * market
+            self.added[:, members] = dummy
             if rules.market:
                 self.fixed[:, 0, members] = self.fixed[:, members, 0] = dummy
                 self.fixed[:, 0, 0] += dummy.sum(axis=1)
-                self.target[:, 0] += (dummy * market).sum(axis=1)
+                self.added[:, 0] = dummy.sum(axis=1)
+        market = divided((cap * columns[:, -1]).sum(axis=1), cap.sum(axis=1))
+        self.target = self.added * market[:, None]
         self.absent = np.zeros((len(weight), count), dtype=bool)
 
     def equations(self, weight: Floats, days: slice | Ints) -> tuple[Floats, Floats]:

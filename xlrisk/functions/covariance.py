@@ -12,7 +12,12 @@ from xlrisk.inputs.histories import History
 from xlrisk.inputs.labels import names_or_numbers
 from xlrisk.inputs.matrices import read_square
 from xlrisk.inputs.scalars import read_choice
-from xlrisk.inputs.units import read_half_life, read_periods_per_year, read_returns
+from xlrisk.inputs.units import (
+    read_half_life,
+    read_periods_per_year,
+    read_returns,
+    without_idle_weekends,
+)
 from xlrisk.model import plain
 
 METHODS = ("sample", "ewma", "shrunk", "shrunk-identity", "factor", *two_speed.JAPAN)
@@ -101,6 +106,7 @@ def repair_covariance(covariance: Data) -> Table:
 
 
 def _by_factors(history: History, scale: float) -> Floats:
+    rows, history = len(history), without_idle_weekends(history)
     rows_a_year = history.periods_per_year or scale
     if history.periods_per_year is None and scale == 1:
         raise InputError(
@@ -108,7 +114,7 @@ def _by_factors(history: History, scale: float) -> Floats:
             "periods_per_year."
         )
     names = names_or_numbers(history.labels, history.values.shape[1])
-    return plain.covariance(history.values, rows_a_year, names)
+    return plain.covariance(history.values, rows_a_year, names) * len(history) / rows
 
 
 def _read_half_life(half_life: Data, method: str) -> float | None:

@@ -105,7 +105,7 @@ def half_life_search(
     if model := as_model(returns):
         returns = model.factor_returns.loc[:, ~model.factor_groups.isin(["Statistical", "Macro"])]
         returns = returns.loc[:, (returns.abs() > 0).any()]
-        if returns.empty:
+        if model.kind == "statistical":
             raise InputError(
                 "Statistical factors are found with hindsight. Give the assets' returns."
             )

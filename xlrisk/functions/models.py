@@ -132,6 +132,11 @@ def return_attribution(
     source = holding(read_model(model), weights, benchmark)
     held = _holdings(weights, benchmark, source)
     other = np.zeros(len(source)) if held.other is None else held.other
+    if max(np.abs(held.weights).sum(), np.abs(other).sum()) > 10:
+        raise InputError(
+            "Returns compound, so weights must be decimals here, not percent or money. Divide "
+            "them by their total."
+        )
     kept = source.model._recent.returns
     rows = _rows_between(source.model.factor_returns.index[-len(kept) :], start, end)
     lacking = (np.isnan(kept[rows]).mean(axis=0) > 0.2) & (held.active[: kept.shape[1]] != 0)

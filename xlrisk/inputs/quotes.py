@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlrisk.arrays import Floats
-from xlrisk.errors import InputError, some_of
+from xlrisk.errors import InputError, some_of, warn
 
 QUOTES = ("per base", "in base")
 # Units per dollar, to within a factor of about 3 for the last 30 years.
@@ -41,7 +41,18 @@ def check_direction(names: Sequence[str], per_base: Floats, base: str) -> None:
     if base not in _ROUGHLY:
         return
     usual = np.log([_ROUGHLY.get(name, np.nan) / _ROUGHLY[base] for name in names])
-    inverted = np.flatnonzero((np.abs(usual) > np.log(4)) & (np.log(per_base) * usual < 0))
+    across = np.log(per_base) * usual < 0
+    # The pound has always been worth more than the dollar.
+    certain = (np.abs(usual) > np.log(4)) | np.array(
+        [{name, base} == {"GBP", "USD"} for name in names]
+    )
+    inverted = np.flatnonzero(across & certain)
+    doubtful = np.array(names)[across & ~certain & (np.abs(usual) > 0.1)]
+    if len(doubtful):
+        warn(
+            f"exchange_rates has {some_of(doubtful)} on the unusual side of 1 against {base}. "
+            "Check that every rate is quoted the same way round."
+        )
     if len(inverted):
         first = int(inverted[0])
         raise InputError(

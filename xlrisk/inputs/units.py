@@ -43,6 +43,13 @@ def read_prices(value: Any, argument: str = "prices") -> History:
     return history
 
 
+def without_idle_weekends(returns: History) -> History:
+    """Prices carried over a weekend give returns of 0, which are no evidence of calm."""
+    if returns.dates is None or returns.periods_per_year != 365:
+        return returns
+    return returns.rows((returns.dates.day_of_week < 5) | (np.abs(returns.values) > 0).any(axis=1))
+
+
 def check_not_prices(history: History) -> None:
     values = history.values
     count = (~np.isnan(values)).sum(axis=0)

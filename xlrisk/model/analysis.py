@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats, Ints
-from xlrisk.errors import InputError, some_of
+from xlrisk.errors import InputError, some_of, warn
 from xlrisk.factors.averages import filled
 from xlrisk.model.layers import DRIFT
 from xlrisk.model.risk_model import GROUPS, RiskModel
@@ -12,6 +12,7 @@ from xlrisk.portfolio.factored import Factored
 from xlrisk.portfolio.risk import Covariance, marginal_risk, volatility
 
 VIEWS = ("market", "country", "industry")
+_FAR, _FARTHEST = 3, 6
 
 
 def viewed(model: RiskModel, risk: Factored, view: str) -> tuple[Floats, Floats]:
@@ -115,12 +116,30 @@ def factor_moves(model: RiskModel, shocked: Ints, shocks: Floats, correlated: bo
             f"shocks moves {still}, which has no risk in this model. Is it the base currency?"
         )
     if correlated:
-        correlation = factors[np.ix_(shocked, shocked)] / np.outer(deviations, deviations)
+        block = factors[np.ix_(shocked, shocked)]
+        # A thin group's return is mostly its members' own, which says little of other factors.
+        seen = (model.factor_returns.iloc[-round(model.periods_per_year) :, shocked] ** 2).mean()
+        is_group = model.factor_groups.iloc[shocked].isin(["Industry", "Country"]).to_numpy()
+        deviations = np.fmax(
+            deviations, np.sqrt(seen.to_numpy() * model.periods_per_year) * is_group
+        )
+        correlation = block / np.outer(deviations, deviations)
+        np.fill_diagonal(correlation, 1.0)
         pull = np.linalg.pinv(correlation, 1e-6, hermitian=True) @ (shocks / deviations)
-        if not np.allclose(correlation @ pull, shocks / deviations, atol=0.01):
+        names = some_of(model.factor_groups.index[shocked])
+        distance = np.sqrt(abs(pull @ (shocks / deviations)))
+        if distance > _FARTHEST or not np.allclose(
+            correlation @ pull, shocks / deviations, atol=0.01
+        ):
             raise InputError(
-                f"In this model {some_of(model.factor_groups.index[shocked])} cannot make these moves "
-                "together. Shock fewer of them, or set correlated to FALSE."
+                f"The shock to {names} is over {_FARTHEST} annual deviations, too far out for "
+                "correlations to say what other factors do. Industries and countries move relative "
+                "to the market. Give a smaller shock, or set correlated to FALSE."
+            )
+        if distance > _FAR:
+            warn(
+                f"The shock to {names} is {distance:.0f} annual deviations, so the other factors' "
+                "moves are a long extrapolation."
             )
         moves = factors[:, shocked] @ (pull / deviations)
     moves[shocked] = shocks
@@ -166,7 +185,7 @@ def _carino(ours: Floats, theirs: Floats) -> Floats:
 
 
 def _risk_to_divide(weights: Floats, risk: Covariance) -> float:
-    marginal_risk(weights, risk, "The portfolio")  # refuses one without risk
+    marginal_risk(weights, risk, "The portfolio, less any benchmark,")  # refuses one without risk
     return volatility(weights, risk)
 
 

@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats
-from xlrisk.errors import InputError, some_of, warn
+from xlrisk.errors import InputError, warn
 from xlrisk.inputs.labels import label_key
-from xlrisk.model import backtest, diagnostics
-from xlrisk.model.estimator import LEAST_RETURNS, Estimate, Estimator
+from xlrisk.model import backtest, diagnostics, review
+from xlrisk.model.estimator import Estimate, Estimator
 from xlrisk.model.fundamental import Progress, TooFewAssetsError
-from xlrisk.model.quality import Notes
 from xlrisk.model.reading import Sources, read_market
-from xlrisk.model.risk_model import Recent, RiskModel, Rows
+from xlrisk.model.risk_model import Recent, RiskModel
 from xlrisk.model.settings import read_settings
 from xlrisk.model.store import check_name
 
@@ -55,7 +54,7 @@ def finish(estimator: Estimator, name: str, progress: Progress) -> RiskModel:
         "regression": diagnostics.regression_table(estimator),
         "scree": diagnostics.scree_table(estimate),
         "links": diagnostics.link_table(estimator, estimate),
-        "data quality": _quality(estimator, estimate),
+        "data quality": review.quality_table(estimator, estimate),
     }
     record: Floats = np.zeros((0, 0, 0))
     traits: Floats = np.zeros((0, 0))
@@ -133,50 +132,6 @@ def _recent(estimator: Estimator, estimate: Estimate) -> Recent:
     ours, theirs = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
     snapshots = np.array([model.at(row).matrix[:, theirs][covered] for row in renewals[used]])
     return Recent(market.returns[rows][:, covered], snapshot_of_row, snapshots, ours)
-
-
-def _quality(estimator: Estimator, estimate: Estimate) -> Rows:
-    market, covered = estimator.market, estimate.covered
-    notes = Notes(market.assets)
-    recent = market.returns[-len(estimate.returns) :]
-    moves, trading = (np.abs(recent) > 0).sum(axis=0), market.trading(len(market.dates))
-    counts = (~np.isnan(recent)).sum(axis=0)
-    constant = ~(np.abs(market.returns) > 0).any(axis=0) & (market.returns == 0).any(axis=0)
-    dropped = "Dropped from the model."
-    notes.add(constant, "A constant price", dropped, loud=True)
-    notes.add(~constant & ~trading, "No recent price that moves", dropped, loud=True)
-    notes.add(~constant & trading & (moves < LEAST_RETURNS), "Too few returns", dropped, loud=True)
-    notes.add(
-        ~covered & trading & (moves >= LEAST_RETURNS), "A dropped home listing", dropped, loud=True
-    )
-    truncated = np.zeros(len(covered), dtype=bool)
-    ceiling = estimator.settings.specific_ceiling
-    truncated[covered] = estimate.risk.own * market.rows_a_year >= ceiling**2 * (1 - 1e-9)
-    notes.add(truncated, "Extreme specific risk", f"Truncated to {ceiling:.0%} a year.", loud=True)
-    short = covered & (counts < min(market.year / 2, len(recent) / 2))
-    notes.add(short, "A short history", "Its risk leans on that of its peers.", loud=True)
-    loose = np.zeros(len(covered), dtype=bool)
-    loose[
-        [link.listing for link in estimate.links if not (link.test and link.test.cointegrated)]
-    ] = True
-    notes.add(
-        loose,
-        "No cointegration with the home listing",
-        "The spread's risk grows with the horizon.",
-        loud=True,
-    )
-    _warn_of_lost_factors(estimator, estimate)
-    return [["Asset", "Finding", "Treatment"], *map(list, notes.entries + market.notes)]
-
-
-def _warn_of_lost_factors(estimator: Estimator, estimate: Estimate) -> None:
-    if estimator.fundamental is not None:
-        lost = [name for name in estimator.fundamental.names if name not in estimate.names]
-        if lost:
-            warn(
-                "These factors have no assets or too little history, and were left out: "
-                f"{some_of(lost, 10)}."
-            )
 
 
 def _plain(cell: Any) -> Any:

@@ -59,7 +59,14 @@ def regression_table(estimator: Estimator) -> Rows:
 
 
 def scree_table(estimate: Estimate) -> Rows:
-    used = estimate.kinds.count("Statistical")
+    used = max(
+        (
+            int(n.split()[1])
+            for n, kind in zip(estimate.names, estimate.kinds, strict=True)
+            if kind == "Statistical"
+        ),
+        default=1,
+    )
     return [
         ["Component", "Share of variance", "Out of sample", "Used"],
         *(

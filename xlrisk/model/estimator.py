@@ -90,6 +90,8 @@ class Estimator:
             self._add_macro(layers, window)
             count = 0 if settings.kind == "fundamental" else settings.factors
             self._estimate(layers, window, count)
+            if not self.fundamental:
+                layers.name_the_market()
         if settings.floor:
             layers.factors = with_floor(
                 layers.factors, settings.floor / np.sqrt(market.rows_a_year)
@@ -129,7 +131,10 @@ class Estimator:
         kept = (counts >= max(self.market.month, 12)) & loadings.any(axis=0)
         # What a factor that is left out explained goes back to the assets.
         returned = filled(series[:, ~kept]) @ loadings[:, ~kept].T
-        layers = Layers.bare(self.fit.residuals[rows][:, covered] + returned)
+        residuals = self.fit.residuals[rows][:, covered] + returned
+        calm = model.calm(rows.stop)[covered]
+        residuals[:, calm] = window.returns[:, calm]
+        layers = Layers.bare(residuals)
         names, kinds = (list(compress(each, kept)) for each in (model.names, model.kinds))
         layers.add(names, kinds, loadings[:, kept], series[:, kept])
         layers.portfolios = model.influence(now, rows.stop)[kept][:, covered]
@@ -210,7 +215,9 @@ class Estimator:
         count, base = len(layers.names), money.names.index(money.base)
         spread = np.zeros((count + len(core), len(joined)))
         spread[:count, :count], spread[count:, count:] = np.eye(count), loadings
-        own = np.append(np.zeros(count), self.memory.variances(residuals))
+        # No regime here, since a peg's residual is arithmetic noise.
+        steady = replace(self.memory, regime_half_life=0)
+        own = np.append(np.zeros(count), steady.variances(residuals))
         change = currencies.change_of_numeraire(len(own), np.arange(count, len(own)), count + base)
         held = np.eye(len(core))[money.of_asset[window.covered]]
         layers.add(money.names, ["Currency"] * len(core), held, returns - returns[:, [base]])
@@ -225,5 +232,7 @@ def _less_noise(factors: Floats, noise: Floats) -> Floats:
     size = np.sqrt(factors.diagonal())
     size = np.outer(size, size)
     cleaned = factors.copy()
-    cleaned[:count, :count] -= noise
+    # At most half goes, or a thin industry would be left with no risk at all.
+    share = np.sqrt(np.minimum(divided(factors.diagonal()[:count] / 2, noise.diagonal(), 1.0), 1.0))
+    cleaned[:count, :count] -= noise * np.outer(share, share)
     return without_negative_eigenvalues(divided(cleaned, size)) * size

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from xlrisk.arrays import Floats, Ints
+from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.factors import exposures, regression
 from xlrisk.factors.averages import divided, filled
@@ -54,6 +54,7 @@ class Fundamental:
             [kind == "Country" for kind in self.kinds[len(self.styles) + 1 :]], np.intp
         )
         self.groups = Groups(np.hstack(shares), family)
+        self._calm = _far_calmer(returns, market)
         self.rules = Rules(settings.robust, market=True, thin=settings.thin, diagnose=True)
         self.index = self._index(np.ones(len(market.assets)))
         self.country_indices = [self._index(column) for column in self._country_shares().T]
@@ -86,7 +87,11 @@ class Fundamental:
 
     def caps(self, rows: int | slice) -> Floats:
         """0 outside the estimation universe."""
-        return filled(self.market.sizes(rows)) * self.market.estimation
+        return filled(self.market.sizes(rows)) * self.market.estimation * ~self.calm(rows)
+
+    def calm(self, rows: int | slice) -> Mask:
+        """Assets such as cash and bond funds among shares. The shares' factors do not apply to them."""
+        return self._calm[np.arange(len(self.returns) + 1)[rows] // self.market.month]
 
     def at(self, row: int) -> Exposures:
         """From what was known before the row's return."""
@@ -125,7 +130,10 @@ class Fundamental:
             loadings = groups.loadings.copy()
             loadings[:, groups.family == 1] *= 1 + filled(np.transpose(found) - 1)[market.homes]
             groups = Groups(loadings, groups.family)
-        return Exposures(np.column_stack(columns)[market.homes], groups)
+        exposed = ~self.calm(row)[market.homes, None]
+        if not exposed.all():
+            groups = Groups(groups.loadings * exposed, groups.family)
+        return Exposures(np.column_stack(columns)[market.homes] * exposed, groups)
 
     def influence(self, now: Exposures, row: int) -> Floats:
         caps = self.caps(row) * self.market.trading(row)
@@ -218,6 +226,21 @@ class Fundamental:
             )
         starts = np.flatnonzero(np.diff(period)) + 1
         return np.append(self.first, starts[starts > self.first])
+
+
+def _far_calmer(returns: Floats, market: Market) -> Mask:
+    """Month x asset, by earlier rows: under a quarter as volatile as the upper quartile."""
+    calm = np.zeros((len(returns) // market.month + 1, returns.shape[1]), dtype=bool)
+    squares, counts = np.zeros((2, returns.shape[1]))
+    for month in range(1, len(calm)):
+        rows = returns[(month - 1) * market.month : month * market.month]
+        squares = 0.9 * squares + np.minimum(filled(rows) ** 2, 0.04).sum(axis=0)
+        counts = 0.9 * counts + (~np.isnan(rows)).sum(axis=0)
+        judged = (counts >= 6) & (squares > 0)
+        if judged.any():
+            variances = divided(squares, counts)
+            calm[month] = judged & (variances < np.quantile(variances[judged], 0.75) / 16)
+    return calm
 
 
 def _chosen_styles(market: Market, settings: Settings) -> list[str]:

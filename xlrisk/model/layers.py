@@ -34,6 +34,13 @@ class Layers:
         self.loadings = np.hstack([self.loadings, loadings])
         self.series = np.hstack([self.series, returns])
 
+    def name_the_market(self) -> None:
+        """The first statistical factor is the market, if nearly all assets rise with it."""
+        if "Statistical" in self.kinds:
+            first = self.kinds.index("Statistical")
+            if (self.loadings[:, first] > 0).mean() >= 0.8:
+                self.names[first], self.kinds[first] = "market", "Market"
+
     def blend_in(self, other: "Layers", share: float) -> None:
         """Become `share` of this covariance plus the rest of the other's, still as one factor model.
 

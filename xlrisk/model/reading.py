@@ -15,8 +15,8 @@ from xlrisk.inputs import scalars
 from xlrisk.inputs.assets import read_assets, read_shares
 from xlrisk.inputs.histories import History
 from xlrisk.inputs.labels import label_text, positions_in, unique_labels
-from xlrisk.inputs.units import read_prices, read_returns
-from xlrisk.model import money, quality
+from xlrisk.inputs.units import read_prices, read_returns, without_idle_weekends
+from xlrisk.model import money, quality, twins
 from xlrisk.model.alignment import Calendar
 from xlrisk.model.market import Classes, Known, Market
 from xlrisk.validation.walk_forward import returns_across_gaps
@@ -58,7 +58,17 @@ def read_market(sources: Sources) -> Market:
             names,
             described.columns,
         )
-    homes = _homes(table)
+    homes, copies = _homes(table), twins.first_copies(returns)
+    alike = table.get("currency", pd.Series("", names)).to_numpy()
+    copied = (homes == np.arange(len(names))) & (homes[copies] != homes) & (alike[copies] == alike)
+    homes = np.where(copied, homes[copies], homes)[homes]
+    notes.add(
+        copied,
+        "A copy of another column",
+        "The two are one asset.",
+        loud=True,
+        detail=lambda asset: str(names[copies[asset]]),
+    )
     estimation = _estimation(table) & (homes == np.arange(len(names)))
     industries, countries = (
         _classes(table, what, homes, notes) for what in ("industry", "country")
@@ -99,6 +109,7 @@ def _returns(sources: Sources) -> tuple[History, Calendar]:
         prices = read_prices(sources.prices)
         history = replace(prices.rows(slice(1, None)), values=returns_across_gaps(prices.values))
         start = None if prices.dates is None else prices.dates[0]
+    history = without_idle_weekends(history)
     per_year = history.periods_per_year
     if sources.periods_per_year is not None:
         given = scalars.read_positive(sources.periods_per_year, "periods_per_year")

@@ -60,7 +60,7 @@ def from_record(
     likeness = 1 / (((known - own) ** 2).sum(axis=1) + 1e-3) ** 2
     likeness /= likeness.sum()
     ratios = np.maximum(record, 1e-3)
-    bias = likeness @ np.sqrt(np.nanmean(ratios**2, axis=(0, 2)))
+    bias = likeness @ np.nanmean(ratios, axis=(0, 2))
     logs = np.log(ratios)
     centre, spread = (
         likeness @ np.nanmean(logs, axis=(0, 2)),

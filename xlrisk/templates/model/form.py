@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from xlrisk.errors import InputError
 from xlrisk.inputs.cells import Rows, is_blank, read_grid
 from xlrisk.inputs.labels import label_key, label_text
@@ -166,7 +168,18 @@ def read_holdings(rows: Rows) -> Holdings | None:
         raise InputError(
             "The Holdings sheet needs Asset, Weight and, if you have one, Benchmark, in that order."
         )
-    names, numbers = body.column_cells(0), body[:, 1:].numbers_only().tolist()
+    names, values = body.column_cells(0), body[:, 1:].numbers_only(blanks_allowed=True)
+    for row, column in np.argwhere(np.isnan(values))[:1].tolist():
+        raise InputError(
+            f"The Holdings sheet has no {('weight', 'benchmark weight')[column]} for "
+            f"{names[row]}, and a blank is never zero. Type 0 if it is 0."
+        )
+    if np.abs(values).sum(axis=0).max() > 10:
+        raise InputError(
+            f"The Holdings sheet has weights that sum to {values.sum(axis=0).max():,.0f}. Give "
+            "shares of the portfolio, such as 5% or 0.05, not money or whole percents."
+        )
+    numbers = values.tolist()
     if any(map(is_blank, names)):
         raise InputError(
             "The Holdings sheet has a weight without an asset's name. Name it or remove it."

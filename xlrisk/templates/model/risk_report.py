@@ -121,7 +121,10 @@ def _write_headlines(sheet: Sheet, subject: Subject) -> tuple[Cells, Cells | Non
 def _write_trust(sheet: Sheet, subject: Subject) -> Formula:
     sheet.put(7, 7, f"How far to trust the {subject.measure.lower()}", look.SECTION)
     if len(subject.model._record) < 3:
-        text = "How far to trust this is not known, since the model has no bias tests."
+        text = (
+            "How far to trust this is not known, for want of bias tests. They need two years of "
+            "daily data, or four of monthly."
+        )
         sheet.put(8, 7, text, look.HINT)
         return f.literal(text)
     formula = f.addin("FORECAST_TRUST", subject.weights, subject.handle, subject.benchmark)
