@@ -45,13 +45,17 @@ def test_rebuild_resizes_results_names_and_charts(excel):
     assert excel.app.sheet("Workings").value("C6") == "=1+1"  # text stays text
 
 
-def test_live_formulas_fit_excels_limit_for_arrays(tmp_path):
+@pytest.mark.parametrize("name", ["currency-selection-bias.xlsm", "global-model.xlsm"])
+def test_live_formulas_fit_excels_limit_for_arrays(tmp_path, name):
     from xlrisk.sheet import commands
     from xlrisk.templates.kit import snapshot
 
-    book = snapshot.of_file(shipped("currency-selection-bias.xlsm", tmp_path))
+    book = snapshot.of_file(shipped(name, tmp_path))
     arrays = [text for _, text in commands.rebuild(book, print)["arrays"]]
-    assert any("COVARIANCE_MATRIX(" in text for text in arrays) and max(map(len, arrays)) <= 255
+    assert (
+        any(re.match("=COVARIANCE_MATRIX|=MODEL_TABLE", t) for t in arrays)
+        and max(map(len, arrays)) <= 255
+    )
     on_a_mac = commands.rebuild(book, print, has_functions=False)
     assert "COVARIANCE_MATRIX(" not in str(on_a_mac) and "PORTFOLIO_RISK(" not in str(on_a_mac)
 

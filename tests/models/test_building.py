@@ -181,6 +181,7 @@ def test_todays_caps_alone_are_worked_back():
         (lambda d: {"market_caps": -d["market_caps"]}, "A cap is above 0"),
         (lambda d: {"market_caps": d["market_caps"].add_prefix("X")}, "none of the assets"),
         (lambda d: {"assets": d["assets"].assign(industry="A: 60%; B: 60%")}, "sums to 120%"),
+        (lambda d: {"assets": d["assets"].reset_index(drop=True)}, "no column of names"),
         (lambda d: {"styles": ["liquidity"]}, "needs volumes"),
         (lambda d: {"styles": ["growth"]}, 'no style "growth"'),
         (lambda d: {"macro": d["prices"].iloc[:, :1]}, "looks like a level"),
@@ -282,3 +283,30 @@ def test_prices_carried_over_weekends_change_nothing():
         built(prices=p)[0] for p in (market().prices, market().prices.asfreq("D").ffill())
     )
     pd.testing.assert_frame_equal(plain.covariance(), carried.covariance())
+
+
+def test_the_names_may_stand_in_any_column_of_assets():
+    data = data_of(market())
+    data["assets"] = [
+        ["Industry", "Ticker"],
+        *data["assets"].reset_index().to_numpy()[:, ::-1].tolist(),
+    ]
+    assert built(**data, name="Test")[0].handle == model().handle
+
+
+def test_daily_exposures_are_those_known_the_day_before():
+    data, day = data_of(market(60, 100)), market(60, 100).prices.index[-3]
+    value = data["prices"] * 0 + np.random.default_rng(0).standard_normal((101, 60))
+    found = built(
+        prices=data["prices"],
+        descriptors={"noise": value},
+        styles=["noise"],
+        refresh="daily",
+        robust=False,
+        winsorise="none",
+    )[0]
+    style = value.shift().loc[day]
+    slope = np.polyfit(
+        (style - style.mean()) / style.std(), data["prices"].pct_change().loc[day], 1
+    )[0]
+    assert found.factor_returns.loc[day, "noise"] == pytest.approx(slope)

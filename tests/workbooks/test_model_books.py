@@ -76,6 +76,20 @@ def test_the_global_book_follows_its_drop_downs_and_takes_other_data(calc, tmp_p
     assert calc.get("TotalRisk") == pytest.approx(expected) and no_error_cells(calc)
 
 
+def test_the_client_report_button_in_calc(calc, tmp_path):
+    calc.open(shipped("global-model.xlsm", tmp_path))
+    calc.set("BaseCurrency", "EUR")
+    calc.put("Holdings", 73, 0, [["JPY", 0.05, 0]])
+    calc.command("report")
+    calc.switch_to_newest()
+    words = str(calc.everything())
+    assert (
+        "Factor model" in calc.get("Verdict_1")
+        and "Returns are in EUR" in words
+        and "simulated" in words
+    )
+
+
 def test_a_workbook_reads_files_beside_it_and_writes_a_client_report(run, tmp_path):
     simulated = market(30, 400)
     simulated.prices.to_csv("prices.csv")

@@ -34,8 +34,13 @@ def read_assets(value: Any, argument: str = "assets") -> pd.DataFrame:
             f"{some_of(COLUMNS, 8)}. Head a column with one of these."
         )
     names = frame.index
-    if is_default_index(names) and keys[0] not in COLUMNS:
-        names = frame.iloc[:, next((keys.index(k) for k in _NAME_HEADINGS if k in keys), 0)]
+    if is_default_index(names):
+        headed = [keys.index(key) for key in _NAME_HEADINGS if key in keys]
+        if not headed and keys[0] in COLUMNS:
+            raise InputError(
+                f'{argument} has no column of names. Put it first, or head it "Asset".'
+            )
+        names = frame.iloc[:, headed[0] if headed else 0]
     if any(map(is_blank, names)):
         raise InputError(f"{argument} has a row without an asset's name. Name it or remove it.")
     index = unique_labels(map(label_text, names), argument)

@@ -130,7 +130,10 @@ def _recent(estimator: Estimator, estimate: Estimate) -> Recent:
         if estimate.kinds[p[0]] in changing
     ]
     ours, theirs = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-    snapshots = np.array([model.at(row).matrix[:, theirs][covered] for row in renewals[used]])
+    known = (model.at(row) for row in renewals[used])
+    snapshots = np.array(
+        [(now.matrix if model.country_indices else now.dense)[:, theirs][covered] for now in known]
+    )
     return Recent(market.returns[rows][:, covered], snapshot_of_row, snapshots, ours)
 
 

@@ -65,20 +65,29 @@ class Fundamental:
         count = len(self.names)
         whole = Fit(*(np.full((rows, width), np.nan) for width in (count, assets, count, 3)))
 
-        def fit_between(span: tuple[int, int]) -> int:
-            days = slice(*span)
-            part = self._fit(self.returns[days], self.at(days.start), self.caps(days))
-            whole.returns[days], whole.residuals[days] = part.returns, part.residuals
-            whole.t[days], whole.quality[days] = part.t, part.quality
-            return span[1]
+        def fit_month(edges: list[int]) -> int:
+            known = [self.at(row) for row in edges[:-1]]
+            spans = [
+                (slice(*span), now.dense[None], now.groups)
+                for span, now in zip(pairwise(edges), known, strict=True)
+            ]
+            if len(known) > 1 and all(now.groups is self.groups for now in known):
+                dense = np.repeat([now.dense for now in known], np.diff(edges), axis=0)
+                spans = [(slice(edges[0], edges[-1]), dense, self.groups)]  # quicker all at once
+            for days, dense, groups in spans:
+                part = self._fit(self.returns[days], dense, groups, self.caps(days))
+                whole.returns[days], whole.residuals[days] = part.returns, part.residuals
+                whole.t[days], whole.quality[days] = part.t, part.quality
+            return edges[-1]
 
+        edges = [*self.renewals.tolist(), rows]
+        step = max(self.market.month * len(self.renewals) // (rows - self.first), 1)
+        months = [edges[at : at + step + 1] for at in range(0, len(self.renewals), step)]
         workers = min(os.cpu_count() or 1, 4) if assets >= _ASSETS_FOR_THREADS else 1
         pool = ThreadPoolExecutor(workers)
         try:
             with single_threaded():
-                for number, done in enumerate(
-                    pool.map(fit_between, pairwise([*self.renewals.tolist(), rows]))
-                ):
+                for number, done in enumerate(pool.map(fit_month, months)):
                     if number % 12 == 0:
                         progress(f"Regressing returns on exposures: {done / rows:.0%}")
         finally:
@@ -169,25 +178,20 @@ class Fundamental:
                     raise InputError(text)
                 warn(text)
 
-    def _fit(self, returns: Floats, now: Exposures, caps: Floats) -> Fit:
+    def _fit(self, returns: Floats, dense: Floats, groups: Groups, caps: Floats) -> Fit:
         weights = np.sqrt(caps)
         if self.settings.regression == "joint":
-            return regression.regress(
-                returns, now.dense[None], now.groups, weights, caps, self.rules
-            )
-        none, rules = Groups.none(len(now.dense)), replace(self.rules, market=False)
-        stages = [(now.dense[:, :1], none)]
-        for family in np.unique(now.groups.family):
-            members = now.groups.family == family
+            return regression.regress(returns, dense, groups, weights, caps, self.rules)
+        none, rules = Groups.none(returns.shape[1]), replace(self.rules, market=False)
+        stages = [(dense[..., :1], none)]
+        for family in np.unique(groups.family):
+            members = groups.family == family
             stages.append(
-                (
-                    now.dense[:, :0],
-                    Groups(now.groups.loadings[:, members], now.groups.family[members]),
-                )
+                (dense[..., :0], Groups(groups.loadings[:, members], groups.family[members]))
             )
         fits, left = [], returns
-        for dense, groups in (*stages, (now.dense[:, 1:], none)):
-            fits.append(regression.regress(left, dense[None], groups, weights, caps, rules))
+        for stage in (*stages, (dense[..., 1:], none)):
+            fits.append(regression.regress(left, *stage, weights, caps, rules))
             left = fits[-1].residuals
         ordered = [fits[0], fits[-1], *fits[1:-1]]
         found = np.hstack([fit.returns for fit in ordered])
