@@ -5,6 +5,8 @@ import numpy as np
 from xlrisk.arrays import Floats, Mask
 from xlrisk.factors.averages import MAD_OF_NORMAL, decay, divided, filled, median
 
+_COLUMNS_AT_ONCE = 500
+
 
 def winsorised(values: Floats, among: Mask, method: str, limit: float) -> Floats:
     """Within `limit` deviations of the centre of `among`. A MAD is scaled to a normal deviation."""
@@ -35,11 +37,14 @@ def standardised(values: Floats, caps: Floats) -> Floats:
 
 def betas(returns: Floats, market: Floats, least: int) -> tuple[Floats, Floats]:
     """Each asset's beta and residual volatility; NaN with fewer than `least` returns."""
-    weights, present, known = (
-        decay(len(returns), len(returns) / 2),
-        ~np.isnan(returns),
-        filled(returns),
-    )
+    if returns.shape[1] > _COLUMNS_AT_ONCE:  # to stay in the processor's cache
+        edges = range(_COLUMNS_AT_ONCE, returns.shape[1], _COLUMNS_AT_ONCE)
+        beta, volatility = np.hstack(
+            [betas(part, market, least) for part in np.hsplit(returns, edges)]
+        )
+        return beta, volatility
+    weights = decay(len(returns), len(returns) / 2)
+    present, known = ~np.isnan(returns), filled(returns)
     market_squares = (weights * market**2) @ present
     beta = divided((weights * market) @ known, market_squares)
     variance = divided(weights @ known**2 - beta**2 * market_squares, weights @ present)

@@ -13,6 +13,8 @@ from xlrisk.inputs.scalars import read_positive
 from xlrisk.inputs.vectors import Vector
 from xlrisk.portfolio.risk import Covariance
 
+_COLUMNS_AT_ONCE = 200
+
 
 def read_returns(value: Any, argument: str = "returns") -> History:
     """Returns as decimals, oldest first, without rows that are wholly blank."""
@@ -238,6 +240,9 @@ def _warn_of_jumps(history: History) -> None:
 
 def spikes(levels: Floats) -> Mask:
     """Values far off the line between their neighbours, as a typo or a bad quote would be."""
+    if levels.shape[1] > _COLUMNS_AT_ONCE:  # to keep the temporary arrays small
+        edges = range(_COLUMNS_AT_ONCE, levels.shape[1], _COLUMNS_AT_ONCE)
+        return np.hstack([spikes(part) for part in np.hsplit(levels, edges)])
     moves = np.diff(np.log(levels), axis=0)
     there, back = moves[:-1], moves[1:]
     least = np.maximum(12 * column_medians(np.abs(moves)), 0.15)

@@ -19,15 +19,17 @@ def least_variance(covariance: Floats, lower: Floats, upper: Floats) -> Floats:
 
 def has_one_answer(covariance: Floats, free: Mask) -> bool:
     """Whether no riskless trade among the assets off their bounds leaves the budget as it is."""
-    block = covariance[np.ix_(free, free)]
+    block = covariance[free].compress(free, axis=1)
     if len(block) < 2:
         return True
     size = np.sqrt(np.where(block.diagonal() > 0, block.diagonal(), block.max() or 1.0))
     budget = 1 / size / np.linalg.norm(1 / size)
+    block /= size
+    block /= size[:, None]
+    block += np.outer(budget, budget)
+    block[np.diag_indices(len(block))] -= 1e-10
     try:
-        np.linalg.cholesky(
-            block / np.outer(size, size) + np.outer(budget, budget) - 1e-10 * np.eye(len(block))
-        )
+        np.linalg.cholesky(block.T)
     except np.linalg.LinAlgError:
         return False
     return True
@@ -46,10 +48,10 @@ def _by_exchanging_bounds(covariance: Floats, lower: Floats, upper: Floats) -> F
             return None
         weights = np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
         system = np.ones((free.sum() + 1,) * 2)
-        system[:-1, :-1], system[-1, -1] = covariance[np.ix_(free, free)], 0.0
+        system[:-1, :-1], system[-1, -1] = covariance[free].compress(free, axis=1), 0.0
         target = np.append(-(covariance @ weights)[free], 1 - weights.sum())
         try:
-            solution = np.linalg.solve(system, target)
+            solution = np.linalg.solve(system.T, target)  # symmetric, and quicker in this order
         except np.linalg.LinAlgError:
             return None
         weights[free] = solution[:-1]
