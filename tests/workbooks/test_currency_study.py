@@ -98,6 +98,9 @@ def test_each_cure_beats_none():
     study = currency.run(monthly, True, pd.Timestamp("1993-12-31"))
     table = cures.compare(study.samples, 0.02)
     ratios = study.every_window["risk_out"] / study.every_window["risk_in"]
-    assert table.loc["None", "least"] == pytest.approx(ratios.median())
+    assert (table["windows"] == len(ratios)).all()
     assert (table["least"].iloc[1:] < ratios.median() / 3).all()
     assert table.loc["xlrisk", "budget"] < table.loc["None", "budget"] / 3
+    study = currency.run(MONTHLY, True)
+    ratios = study.every_window["risk_out"] / study.every_window["risk_in"]
+    assert cures.compare(study.samples, 0.02).loc["None", "least"] == pytest.approx(ratios.median())

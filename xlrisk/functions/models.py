@@ -116,7 +116,7 @@ def return_attribution(
     benchmark: Data = None,
     by: Data = "group",
     start: Data = None,
-    end: Data = None,
+    finish: Data = None,
 ) -> pd.DataFrame:
     """What each factor added to the return of constant weights, within the model's last year.
 
@@ -127,7 +127,7 @@ def return_attribution(
         weights, model, benchmark: As in RISK_DECOMPOSITION.
         by: "group" or "factor".
         start: The date of the first return; the earliest that the model keeps if left out.
-        end: The date of the last return; the model's last if left out.
+        finish: The date of the last return; the model's last if left out.
     """
     source = holding(read_model(model), weights, benchmark)
     held = _holdings(weights, benchmark, source)
@@ -138,7 +138,7 @@ def return_attribution(
             "them by their total."
         )
     kept = source.model._recent.returns
-    rows = _rows_between(source.model.factor_returns.index[-len(kept) :], start, end)
+    rows = _rows_between(source.model.factor_returns.index[-len(kept) :], start, finish)
     lacking = (np.isnan(kept[rows]).mean(axis=0) > 0.2) & (held.active[: kept.shape[1]] != 0)
     if lacking.any():
         warn(
@@ -264,13 +264,13 @@ def _summed(parts: pd.Series, model: RiskModel, by: Data, heading: str) -> pd.Da
     return table.rename_axis(split.capitalize())
 
 
-def _rows_between(dates: pd.Index, start: Data, end: Data) -> np.ndarray:
-    if start is None and end is None:
+def _rows_between(dates: pd.Index, start: Data, finish: Data) -> np.ndarray:
+    if start is None and finish is None:
         return np.arange(len(dates))
     if not isinstance(dates, pd.DatetimeIndex):
-        raise InputError("The model was built without dates. Leave start and end out.")
+        raise InputError("The model was built without dates. Leave start and finish out.")
     first = dates[0] if start is None else read_date(start, "start")
-    last = dates[-1] if end is None else read_date(end, "end")
+    last = dates[-1] if finish is None else read_date(finish, "finish")
     rows = np.flatnonzero((dates >= first) & (dates <= last))
     slack = (dates[1:] - dates[:-1]).max()
     if not len(rows) or first <= dates[0] - slack or last >= dates[-1] + slack:

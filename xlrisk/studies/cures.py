@@ -7,7 +7,9 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, spectral
+from xlrisk.errors import collect_warnings
 from xlrisk.model import plain
+from xlrisk.model.estimator import LEAST_RETURNS
 from xlrisk.portfolio.risk import Dense
 
 CURES = ("None", "Floor", "Shrinkage", "xlrisk")
@@ -24,15 +26,18 @@ def compare(samples: Iterable[tuple[Floats, Floats]], floor: float) -> pd.DataFr
     """
     figures: dict[str, list[list[float]]] = {cure: [] for cure in CURES}
     for inside, outside in samples:
+        # A currency that has hardly ever moved has no factor forecast, so no cure gets it.
+        moving = (inside != 0).sum(axis=0) >= LEAST_RETURNS
+        if moving.sum() < 2:
+            continue
+        inside, outside = inside[:, moving], outside[:, moving]
         weights = estimators.time_weights(len(inside), None)
         sample = estimators.weighted_covariance(inside, weights)
         shrunk = estimators.toward_constant_correlation(inside, weights, sample).applied_to(sample)
         matrices = [sample, spectral.with_floor(sample, floor / np.sqrt(12)), shrunk]
-        # A currency that has stood still for months has no forecast, and then no cure is scored.
         if len(inside) >= LEAST_MONTHS:
-            if ((inside != 0).sum(axis=0) < 3).any():
-                continue
-            matrices.append(plain.covariance(inside, 12, [""] * len(sample)))
+            with collect_warnings():  # near pegs are the study's subject, not news
+                matrices.append(plain.covariance(inside, 12, [""] * len(sample)))
         for cure, matrix in zip(CURES, matrices, strict=False):
             # Floored directions tie, so the sample's own portfolios stand for them.
             portfolios = spectral.spectrum(sample if cure == "Floor" else matrix).portfolios
