@@ -1,14 +1,17 @@
 """The speed of single formulas: python benchmarks/formulas.py"""
 
+import compileall
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from pypfopt import EfficientFrontier
 from timing import finish, report, side_by_side
 
 import xlrisk
+from xlrisk import udfs
 
 ASSETS = 500
 rng = np.random.default_rng(0)
@@ -64,6 +67,9 @@ def first_formula() -> None:
     def process(code: str) -> partial[object]:
         return partial(subprocess.run, [sys.executable, "-P", "-c", code], check=True)
 
+    # pip compiled xlwings, and does the same for xlrisk unless it is run from a checkout.
+    for package in (xlrisk, udfs):
+        compileall.compile_dir(Path(package.__path__[0]), quiet=1)
     # Excel's process loads xlwings as well as xlrisk, so this is the slower of the two hosts.
     for name, arguments in {"PORTFOLIO_RISK": "1, 0.04", "VAR_T5": "0.2"}.items():
         code = (

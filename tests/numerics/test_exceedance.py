@@ -36,7 +36,7 @@ def test_the_basel_zones(count, zone):
     assert backtest(np.arange(1000)[::-1] < count)["traffic_light_recent"].verdict == zone
 
 
-@pytest.mark.parametrize(("seed", "confidence"), product(range(3), (0.95, 0.99)))
+@pytest.mark.parametrize(("seed", "confidence"), [*product(range(3), (0.95, 0.99))])
 def test_agreement_with_vartests_and_scipy(seed, confidence):
     breached = np.random.default_rng(seed).random(600) < 0.03
     ours, theirs = backtest(breached, confidence), vartests.kupiec_test(breached, confidence)
