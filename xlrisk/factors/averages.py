@@ -35,22 +35,24 @@ def running_mean(values: Floats, half_life: float) -> Floats:
     return divided(sums[:, 0], sums[:, 1])
 
 
-def median(values: Floats) -> float:
-    """Of values without gaps; several times as fast as numpy's."""
-    if not len(values):
-        return np.nan
-    half = len(values) // 2
-    split = np.partition(values, half)
-    return float(split[half] if len(values) % 2 else (split[:half].max() + split[half]) / 2)
-
-
 def medians(values: Floats) -> Floats:
-    """Of each row, leaving out gaps."""
+    """Of each row, leaving out gaps; several times as fast as numpy's."""
     if values.shape[1] > 1000:
-        return np.array([median(row[~np.isnan(row)]) for row in values])
+        gaps = np.isnan(values)
+        if not gaps.any():
+            return _middle(values)
+        return np.array([_middle(row[~gap]) for row, gap in zip(values, gaps, strict=True)])
     ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
     rows = np.arange(len(values))
     return (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2
+
+
+def _middle(values: Floats) -> Floats:
+    half, odd = divmod(values.shape[-1], 2)
+    if not half + odd:
+        return np.array(np.nan)
+    split = np.partition(values, half)
+    return (split[..., half] + (split[..., half] if odd else split[..., :half].max(axis=-1))) / 2
 
 
 def day_scales(returns: Floats, weights: Floats) -> Floats:

@@ -3,36 +3,46 @@
 import numpy as np
 
 from xlrisk.arrays import Floats, Mask
-from xlrisk.factors.averages import MAD_OF_NORMAL, decay, divided, filled, median
+from xlrisk.factors.averages import MAD_OF_NORMAL, decay, divided, filled, medians
 
 _COLUMNS_AT_ONCE = 500
 
 
 def winsorised(values: Floats, among: Mask, method: str, limit: float) -> Floats:
-    """Within `limit` deviations of the centre of `among`. A MAD is scaled to a normal deviation."""
-    known = values[among & ~np.isnan(values)]
-    if method == "none" or len(known) < 3:
+    """Each row within `limit` deviations of the centre of `among`. A MAD is scaled to a deviation."""
+    if method == "none" or among.sum() < 3:
         return values
-    centre = median(known)
-    spread = median(np.abs(known - centre)) / MAD_OF_NORMAL
-    if method != "mad" or spread == 0:  # as for a descriptor that most assets share, such as a flag
-        centre, spread = float(known.mean()), float(known.std(ddof=1))
-    return np.clip(values, centre - limit * spread, centre + limit * spread)
+    known = values.compress(among, axis=1)
+    centres = medians(known)
+    spreads = medians(np.abs(known - centres[:, None])) / MAD_OF_NORMAL
+    few = np.isnan(known).sum(axis=1) > known.shape[1] - 3
+    centres[few], spreads[few] = 0, np.inf
+    # The MAD is 0 for a descriptor that most assets share, such as a flag.
+    for row in np.flatnonzero(~few & ((spreads == 0) | (method != "mad"))):
+        centres[row], spreads[row] = np.nanmean(known[row]), np.nanstd(known[row], ddof=1)
+    return values.clip((centres - limit * spreads)[:, None], (centres + limit * spreads)[:, None])
 
 
 def standardised(values: Floats, caps: Floats) -> Floats:
-    """The cap-weighted mean is 0 and the deviation about it 1, over the assets with caps above 0.
+    """Each row's cap-weighted mean is 0 and its deviation about that 1, over the caps above 0.
 
     An asset without a value gets the median exposure.
     """
-    known = (caps > 0) & ~np.isnan(values)
-    given = values[known]
-    if len(given) < 3 or np.ptp(given) <= 1e-12 * abs(given[0]):
-        return np.zeros(len(values))
-    blank = np.isnan(values)
-    whole = np.where(blank, median(given), values) if blank.any() else values
-    mean = caps @ whole / caps.sum()
-    return (whole - mean) / np.sqrt((given - mean) @ (given - mean) / (len(given) - 1))
+    given, blank = values.compress(caps > 0, axis=1), np.isnan(values)
+    counts = np.full(len(given), given.shape[1])
+    if given.shape[1] < 3:
+        return np.zeros(values.shape)
+    if gaps := blank.any():
+        values = np.where(blank, medians(given)[:, None], values)
+        counts -= np.isnan(given).sum(axis=1)
+    least, most = np.fmin.reduce(given, axis=1), np.fmax.reduce(given, axis=1)
+    flat = (counts < 3) | (most - least <= 1e-12 * np.abs(most))
+    means = (values @ caps / caps.sum())[:, None]
+    offsets = filled(given - means) if gaps else given - means
+    variances = np.einsum("ij,ij->i", offsets, offsets) / np.maximum(counts - 1, 1)
+    scores = (values - means) / np.sqrt(np.where(flat, 1.0, variances))[:, None]
+    scores[flat] = 0
+    return scores
 
 
 def betas(returns: Floats, market: Floats, least: int) -> tuple[Floats, Floats]:

@@ -76,7 +76,7 @@ def regress(
         outcome = returns[rows].take(order, axis=1)
         missing = np.isnan(outcome)
         columns = np.empty((len(outcome), styles + 1, assets))
-        columns[:, :-1] = dense[rows if len(dense) > 1 else slice(1)].take(order, 1).swapaxes(1, 2)
+        columns[:, :-1] = _sorted(dense[rows if len(dense) > 1 else slice(1)], order)
         columns[:, -1] = np.where(missing, 0.0, outcome)
         weight = np.where(missing, 0.0, weights[rows].take(order, axis=1))
         cap = np.where(weight > 0, caps[rows].take(order, axis=1), 0.0)
@@ -88,6 +88,13 @@ def regress(
         if rules.diagnose:
             fit.t[rows], fit.quality[rows] = system.diagnose(solution, residuals, final)
     return fit
+
+
+def _sorted(dense: Floats, order: Ints) -> Floats:
+    """Day x factor x asset. `take` would first copy an array that is laid out the other way."""
+    if dense.flags.c_contiguous:
+        return dense.take(order, axis=1).swapaxes(1, 2)
+    return dense.swapaxes(1, 2).take(order, axis=2)
 
 
 def influence(dense: Floats, groups: Groups, weights: Floats, caps: Floats, rules: Rules) -> Floats:

@@ -81,8 +81,8 @@ def style_exposure(
             "A style needs three or more assets with caps above 0 and values that differ."
         )
     method = scalars.read_choice(winsorise, "winsorise", ("mad", "deviations", "none"))
-    values = winsorised(given.values, caps > 0, method, scalars.read_positive(limit, "limit"))
-    return as_column(standardised(values, caps), given.labels, "Exposure")
+    values = winsorised(given.values[None], caps > 0, method, scalars.read_positive(limit, "limit"))
+    return as_column(standardised(values, caps)[0], given.labels, "Exposure")
 
 
 def half_life_search(

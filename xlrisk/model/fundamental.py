@@ -72,7 +72,8 @@ class Fundamental:
                 for span, now in zip(pairwise(edges), known, strict=True)
             ]
             if len(known) > 1 and all(now.groups is self.groups for now in known):
-                dense = np.repeat([now.dense for now in known], np.diff(edges), axis=0)
+                each_day = np.repeat(np.arange(len(known)), np.diff(edges))
+                dense = np.array([known[at].dense.T for at in each_day]).swapaxes(1, 2)
                 spans = [(slice(edges[0], edges[-1]), dense, self.groups)]  # quicker all at once
             for days, dense, groups in spans:
                 part = self._fit(self.returns[days], dense, groups, self.caps(days))
@@ -111,11 +112,11 @@ class Fundamental:
         beta = volatility = np.full(len(caps), np.nan)
         if row >= least and (settings.market == "beta" or {"beta", "volatility"} & {*self.styles}):
             beta, volatility = exposures.betas(self.returns[past], self.index[past], least)
-        columns: list[Floats] = [np.ones(len(caps))]
+        columns = np.ones((1 + len(self.styles), len(caps)))
         if settings.market == "beta":
-            columns = [1 + (1 - settings.beta_shrinkage) * filled(beta - 1)]
+            columns[0] += (1 - settings.beta_shrinkage) * filled(beta - 1)
         bounds = {label_key(name): (low, high) for name, low, high in settings.bounds}
-        for style in self.styles:
+        for at, style in enumerate(self.styles, 1):
             if style in market.descriptors:
                 raw = market.descriptors[style].before(row)
             elif style == "size":
@@ -128,9 +129,10 @@ class Fundamental:
                 raw = exposures.liquidity(traded, market.sizes(row))
             else:
                 raw = beta if style == "beta" else volatility
-            raw = np.clip(raw, *bounds.get(label_key(style), (-np.inf, np.inf)))
-            raw = exposures.winsorised(raw, caps > 0, settings.winsorise, settings.winsorise_at)
-            columns.append(exposures.standardised(raw, caps))
+            limits = bounds.get(label_key(style))
+            columns[at] = np.clip(raw, *limits) if limits else raw
+        raw = exposures.winsorised(columns[1:], caps > 0, settings.winsorise, settings.winsorise_at)
+        columns[1:] = exposures.standardised(raw, caps)
         groups = self.groups
         if self.country_indices and row >= least:
             found = [
@@ -139,10 +141,10 @@ class Fundamental:
             loadings = groups.loadings.copy()
             loadings[:, groups.family == 1] *= 1 + filled(np.transpose(found) - 1)[market.homes]
             groups = Groups(loadings, groups.family)
-        exposed = ~self.calm(row)[market.homes, None]
-        if not exposed.all():
-            groups = Groups(groups.loadings * exposed, groups.family)
-        return Exposures(np.column_stack(columns)[market.homes] * exposed, groups)
+        dense, exposed = columns.take(market.homes, axis=1).T, ~self.calm(row)[market.homes, None]
+        if exposed.all():
+            return Exposures(dense, groups)
+        return Exposures(dense * exposed, Groups(groups.loadings * exposed, groups.family))
 
     def influence(self, now: Exposures, row: int) -> Floats:
         caps = self.caps(row) * self.market.trading(row)
