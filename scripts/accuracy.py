@@ -14,6 +14,7 @@ import xlrisk
 CHANGES: dict[str, dict[str, Any]] = {
     "The defaults": {},
     "Without day scaling": {"day_scaling": False},
+    "Without asset scaling": {"asset_scaling": 0},
     "Without cross-validation": {"cross_validate": False},
     "Without the leverage correction": {"leverage": False},
     "Without the long-run share": {"long_share": 0},

@@ -313,3 +313,21 @@ def test_daily_exposures_are_those_known_the_day_before():
         (style - style.mean()) / style.std(), data["prices"].pct_change().loc[day], 1
     )[0]
     assert found.factor_returns.loc[day, "noise"] == pytest.approx(slope)
+
+
+def test_exposures_follow_assets_whose_volatility_has_doubled():
+    rng = np.random.default_rng(0)
+    returns = 0.01 * (rng.standard_normal((1000, 1)) + rng.standard_normal((1000, 60)))
+    returns[-125:, :6] *= 2
+    prices = pd.DataFrame(
+        np.cumprod(1 + returns, axis=0), pd.bdate_range("2015-01-01", periods=1000)
+    ).add_prefix("Asset ")
+
+    def relative_beta(scaling):
+        found = built(prices=prices, kind="statistical", asset_scaling=scaling)[0]
+        covariance = found.covariance().to_numpy()
+        return covariance[:6, 30:].mean() / covariance[6:30, 30:].mean()
+
+    assert relative_beta(0) < relative_beta(0.5) < relative_beta(1)
+    assert relative_beta(1) == pytest.approx(2, abs=0.3)
+    assert relative_beta(0) < 1.5

@@ -65,6 +65,19 @@ def day_scales(returns: Floats, weights: Floats) -> Floats:
     return np.sqrt(np.maximum(running_mean(typical, half_life), 0.01))
 
 
+def asset_scales(returns: Floats, weights: Floats, half_life: float) -> Floats:
+    """Each asset's volatility around each row over its usual one (Engle, Ledoit and Wolf, 2019)."""
+    usual, fading = mean_square(returns, weights), 0.5 ** (1 / half_life)
+    # Usual rows come first, so that the first few returns do not set their own scale.
+    total = count = np.full(len(usual), (fading ** np.arange(round(half_life / 3))).sum())
+    scales = np.empty(returns.shape)
+    for row, scale in zip(returns, scales, strict=True):  # row by row, to spare memory
+        squares = np.minimum(divided(row**2, usual, 1.0), 16.0)
+        total, count = fading * total + filled(squares), fading * count + ~np.isnan(squares)
+        scale[:] = np.sqrt(np.maximum(divided(total, count), 0.05))
+    return scales
+
+
 def regime(returns: Floats, variance_half_life: float, half_life: float) -> float:
     """Recent squared returns over their forecasts, across all series (Menchero, Orr and Wang, 2011)."""
     forecasts = running_mean(returns**2, variance_half_life)[:-1]

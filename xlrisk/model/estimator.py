@@ -11,7 +11,7 @@ from xlrisk.covariance.spectral import with_floor
 from xlrisk.covariance.two_speed import Speeds, two_speed_covariance
 from xlrisk.errors import InputError, counted
 from xlrisk.factors import currencies, statistical
-from xlrisk.factors.averages import day_scales, decay, divided, filled
+from xlrisk.factors.averages import asset_scales, day_scales, decay, divided, filled
 from xlrisk.factors.exposures import time_series_loadings
 from xlrisk.factors.risk import Memory, factor_covariance, specific_variances
 from xlrisk.model import listings
@@ -162,10 +162,17 @@ class Estimator:
             settings.leverage,
             round(leverage.sum()),
         )
-        found = statistical.extract(layers.residuals, window.estimation, weights, scales, search)
-        loadings, count = found.loadings.copy(), len(found.real)
+        levels = np.ones((1, 1))
+        if settings.asset_scaling and count != 0 and not len(portfolios):
+            half_life = 1.5 * settings.specific_half_life
+            levels = asset_scales(layers.residuals / scales[:, None], weights, half_life)
+            levels **= settings.asset_scaling
+        found = statistical.extract(
+            layers.residuals / levels, window.estimation, weights, scales, search
+        )
+        loadings, count = found.loadings * levels[-1][:, None], len(found.real)
         if count:
-            layers.residuals = layers.residuals - found.returns @ loadings.T
+            layers.residuals = layers.residuals - found.returns @ found.loadings.T * levels
             if not len(portfolios):  # the first factor is then the market
                 loadings[:, 0] += settings.beta_shrinkage * (loadings[:, 0].mean() - loadings[:, 0])
             names = [f"statistical {number + 1}" for number in range(count)]

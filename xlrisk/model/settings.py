@@ -193,6 +193,12 @@ class Settings:
     day_scaling: bool = _switch(
         True, "Scale days", "Divide each row by the market's volatility before taking correlations."
     )
+    asset_scaling: float = _setting(
+        0.5,
+        "Scale assets",
+        "How far statistical exposures follow each asset's recent volatility, from 0 to 1.",
+        _share,
+    )
     cross_validate: bool = _switch(
         True, "Cross-validate", "Take eigenvalues from rows that did not choose them."
     )
@@ -235,6 +241,7 @@ FIELDS = {entry.name: entry.metadata for entry in fields(Settings)}
 _UNADJUSTED: dict[str, Any] = {
     "hybrid": "residuals",
     "day_scaling": False,
+    "asset_scaling": 0.0,
     "cross_validate": False,
     "leverage": False,
     "long_share": 0.0,
