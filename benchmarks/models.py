@@ -172,7 +172,8 @@ if __name__ == "__main__":
     if len(sys.argv) == 3:
         build_and_measure(int(sys.argv[1]), int(sys.argv[2]))
     else:
-        for part in (regressions, whole_model, full_size):
+        # Memory comes first, since a child process inherits its parent's peak.
+        for part in (full_size, regressions, whole_model):
             if sys.argv[1:] in ([], [part.__name__]):
                 part()
         finish()
