@@ -162,7 +162,7 @@ class Estimator:
             settings.leverage,
             round(leverage.sum()),
         )
-        levels = np.ones((1, 1))
+        levels: Floats = np.ones((1, 1))
         if settings.asset_scaling and count != 0 and not len(portfolios):
             half_life = 1.5 * settings.specific_half_life
             levels = asset_scales(layers.residuals / scales[:, None], weights, half_life)
