@@ -67,15 +67,11 @@ def day_scales(returns: Floats, weights: Floats) -> Floats:
 
 def asset_scales(returns: Floats, weights: Floats, half_life: float) -> Floats:
     """Each asset's volatility around each row over its usual one (Engle, Ledoit and Wolf, 2019)."""
-    usual, fading = mean_square(returns, weights), 0.5 ** (1 / half_life)
+    squares = np.minimum(divided(returns**2, mean_square(returns, weights), 1.0), 16.0)
     # Usual rows come first, so that the first few returns do not set their own scale.
-    total = count = np.full(len(usual), (fading ** np.arange(round(half_life / 3))).sum())
-    scales = np.empty(returns.shape)
-    for row, scale in zip(returns, scales, strict=True):  # row by row, to spare memory
-        squares = np.minimum(divided(row**2, usual, 1.0), 16.0)
-        total, count = fading * total + filled(squares), fading * count + ~np.isnan(squares)
-        scale[:] = np.sqrt(np.maximum(divided(total, count), 0.05))
-    return scales
+    usual = np.ones((round(half_life / 3), returns.shape[1]))
+    relative = running_mean(np.vstack([usual, squares]), half_life)[len(usual) :]
+    return np.sqrt(np.maximum(relative, 0.05))
 
 
 def regime(returns: Floats, variance_half_life: float, half_life: float) -> float:
