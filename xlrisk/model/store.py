@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from functools import lru_cache
 from pathlib import Path
 
@@ -12,15 +13,23 @@ from xlrisk.saving import save
 
 _NAME = r"[^\W_](?:[\w &()+,.-]{0,58}[\w)])?"
 _HANDLE = re.compile(rf"({_NAME})@([0-9a-f]{{8}})((?: in [^\s]+| hedged [\d.e-]+)*)")
+# To Windows a file's name is a device's if the part before its first dot is.
+_DEVICE = re.compile(r"(con|prn|aux|nul|(?:com|lpt)[0-9¹²³]) *\.", re.IGNORECASE)
 # The templates' samples, so that a shipped workbook calculates before its first Rebuild.
 SAMPLES = Path(__file__).parent.parent / "data" / "models"
 
 
-def check_name(name: str) -> str:
+def check_name(name: str, for_windows: bool = True) -> str:
+    """A new model's name must suit Windows everywhere, since its file may go to a colleague."""
     if not re.fullmatch(_NAME, name):
         raise InputError(
             f'The model\'s name is "{name}". Use up to 60 letters, digits, spaces and & ( ) + , . - _, '
             "starting with a letter or a digit."
+        )
+    if for_windows and (device := _DEVICE.match(name)):
+        raise InputError(
+            f'The model\'s name is "{name}", but Windows takes a file that starts with "{device[0]}" '
+            f'for a device. Use a name such as "{device[1]} {name[device.end() :].lstrip()}".'
         )
     return name
 
@@ -53,7 +62,7 @@ def files() -> list[Path]:
 
 def publish(model: RiskModel) -> str:
     """Two builds at once cannot clash: a name holds one content, and a file appears whole."""
-    stem = check_name(model.name) + f"@{model._suffix}"
+    stem = check_name(model.name, sys.platform == "win32") + f"@{model._suffix}"
     if model._view:
         fetch(stem)  # a rebased or hedged model is a view of one that must be stored first
     elif not (SAMPLES / f"{stem}{file.SUFFIX}").is_file():
