@@ -6,11 +6,33 @@ from pathlib import Path
 
 from xlrisk.errors import InputError
 from xlrisk.templates import registry
-from xlrisk.templates.kit import xlsx
+from xlrisk.templates.kit import network, xlsx
 from xlrisk.templates.kit.book import Book
 from xlrisk.templates.kit.form import Progress
 from xlrisk.templates.kit.patch import Patch, make_patch
 from xlrisk.templates.kit.snapshot import Snapshot
+
+
+def network_question(snapshot: Snapshot, answered_yes: bool = False) -> str | None:
+    """What to ask before Rebuild or Client report reads from a network, if anything.
+
+    After a yes, call it again with `answered_yes`, which is remembered on this computer.
+    """
+    if snapshot.area("xlrisk_template") is None:
+        return None
+    form = registry.find(snapshot.value("xlrisk_template")).form
+    paths = network.unapproved(form.paths(form.read(snapshot)), snapshot.folder)
+    if not paths:
+        return None
+    if answered_yes:
+        network.approve(paths)
+        return None
+    places = "\n".join(sorted({str(network.place_of(path)) for path in paths}))
+    return (
+        f"This workbook names files on a network, in:\n\n{places}\n\nReading them may sign you in "
+        "there. Say yes only if you know and trust the place; you will not be asked about it "
+        "again.\n\nRead them?"
+    )
 
 
 def rebuild(snapshot: Snapshot, progress: Progress, has_functions: bool = True) -> Patch:
@@ -18,6 +40,7 @@ def rebuild(snapshot: Snapshot, progress: Progress, has_functions: bool = True) 
 
     Without `has_functions`, as on a Mac, xlrisk's formulas are written as their values.
     """
+    _refuse_unapproved(snapshot)
     book = rebuilt_book(snapshot, progress)
     return make_patch(replace(book, live=book.live and has_functions), snapshot)
 
@@ -33,12 +56,21 @@ def report_book(snapshot: Snapshot, progress: Progress) -> Book:
 
 
 def client_report(snapshot: Snapshot, progress: Progress) -> Path:
+    _refuse_unapproved(snapshot)
     return _to_open(report_book(snapshot, progress), "client-report")
 
 
 def new_from_template(name: str) -> Path:
     template = registry.find(name)
     return _to_open(template.build_sample(), template.file_stem)
+
+
+def _refuse_unapproved(snapshot: Snapshot) -> None:
+    if network_question(snapshot):
+        raise InputError(
+            "This workbook names files on a network, which are not read without your yes. Press "
+            'the button again; if it does not ask, run "xlrisk install".'
+        )
 
 
 def _template_of(snapshot: Snapshot, lack: str) -> registry.Template:

@@ -1,7 +1,7 @@
 """What the rebuildable templates share: settings, sheets to paste into, and a stamp."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,7 @@ class Setting:
     style: Style = look.TEXT
     choices: Sequence[str] = ()
     live: bool = False  # formulas follow it without a Rebuild
+    paths: Callable[[str], Iterable[str]] | None = None  # if its text names files: which
 
     def place(self, sheet: Sheet, row: int, value: Any, column: int, hint_span: int) -> Cells:
         sheet.heights[row] = 18
@@ -92,6 +93,15 @@ class Form:
             snapshot.value("xlrisk_edition") != "macro-free",
             snapshot.folder,
         )
+
+    def paths(self, filled: Filled) -> list[str]:
+        """Every file that the settings name, as typed."""
+        return [
+            path
+            for setting in self.settings
+            if setting.paths and filled.settings[setting.name] is not None
+            for path in setting.paths(str(filled.settings[setting.name]))
+        ]
 
     def stamp(self, book: Book, filled: Filled) -> Formula:
         """Record what the results were built from, and give a formula that notices a change."""

@@ -5,7 +5,7 @@ from typing import Literal
 
 FONT = "Calibri"
 INK, MUTED, RULE = "#1F2937", "#5B6472", "#D5DAE1"
-NAVY, PALE = "#17365D", "#EAF0F8"
+NAVY, PALE, YELLOW = "#17365D", "#EAF0F8", "#FFF9DB"
 BLUE, ORANGE, GREEN, RED, GREY, PURPLE = (
     "#2B6CB0",
     "#DD6B20",
@@ -15,6 +15,9 @@ BLUE, ORANGE, GREEN, RED, GREY, PURPLE = (
     "#6B46C1",
 )
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, GREY)
+# All that results are ever given. Any other fill or colour is the user's, and Rebuild keeps it.
+FILLS = (NAVY, PALE)
+TEXT_COLOURS = (INK, MUTED, NAVY, BLUE, RED, "#FFFFFF")
 
 GOOD = {"font_color": "#1E5C38", "bg_color": "#DFF3E4"}
 DOUBTFUL = {"font_color": "#7A4B00", "bg_color": "#FFF1CC"}
@@ -50,7 +53,7 @@ class Style:
 
     @property
     def as_input(self) -> "Style":
-        return self.but(colour="#1238A8", fill="#FFF9DB", border="box", align="center")
+        return self.but(colour="#1238A8", fill=YELLOW, border="box", align="center")
 
 
 def number(number_format: str) -> Style:

@@ -18,7 +18,10 @@ _WAY_OUT = 'Undo that, or make a fresh copy with "xlrisk rebuild".'
 
 
 class Patch(TypedDict):
-    """A host applies these in order."""
+    """A host applies these in order, and touches no cell outside their areas.
+
+    Comments, conditional formats and the user's fills outlive `unstyle` and `styles`.
+    """
 
     clear: list[Area]
     names: dict[str, Area]
@@ -29,6 +32,8 @@ class Patch(TypedDict):
     resized: list[Area]  # the new extent of each of those
     styles: list[tuple[Area, dict[str, Any]]]
     chart_ranges: list[Area]  # a series that starts where one of these does takes its size
+    our_fills: list[str]  # "#RRGGBB"; a cell with any other fill keeps it
+    our_colours: list[str]  # the same for the colour of text
     font: str
     message: str
 
@@ -44,6 +49,8 @@ def make_patch(book: Book, current: Snapshot) -> Patch:
         resized=[],
         styles=[],
         chart_ranges=[],
+        our_fills=list(look.FILLS),
+        our_colours=list(look.TEXT_COLOURS),
         font=look.FONT,
         message=_message(book),
     )

@@ -1,12 +1,18 @@
 """What a host or a file tells us of a workbook: its named ranges and its cells' values."""
 
+import datetime as dt
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from xlrisk.errors import InputError
-from xlrisk.inputs import files
-from xlrisk.inputs.cells import Rows, is_blank
+from xlrisk.inputs import limits
+from xlrisk.inputs.cells import CellError, Rows, is_blank
+from xlrisk.inputs.files import read_bytes
 from xlrisk.templates.kit.areas import Area
 
 
@@ -36,12 +42,61 @@ class Snapshot:
     def rows(self, sheet: str) -> Rows:
         if sheet not in self.sheets:
             raise InputError(f'This workbook has no sheet "{sheet}". Give the sheet its name back.')
-        return self.sheets[sheet]
+        rows = trimmed(self.sheets[sheet])
+        width = max(map(len, rows), default=0)
+        limits.check_cells(len(rows), width, f"The {sheet} sheet")
+        return [[*row, *[None] * (width - len(row))] for row in rows]
 
 
 def of_file(path: Path) -> Snapshot:
-    workbook = files.open_workbook(path, files.read_bytes(path))
+    return of_bytes(read_bytes(path), path)
+
+
+def of_bytes(content: bytes, path: Path) -> Snapshot:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            unpacked = sum(item.file_size for item in archive.infolist())
+        if unpacked > 2 * limits.MOST_FILE_BYTES:
+            raise InputError(f"{path.name} unpacks to {unpacked / 1e9:.1f} GB. Split it.")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about features that openpyxl would not save
+            workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = {sheet.title: _stored_rows(sheet) for sheet in workbook.worksheets}
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets many kinds through for a damaged file
+        raise InputError(
+            f"{path.name} is damaged, or is not an .xlsx or .xlsm workbook ({error}). Save it "
+            "as .xlsx."
+        ) from None
     areas = {name: Area.parse(entry.attr_text) for name, entry in workbook.defined_names.items()}
-    sheets = {sheet.title: files.worksheet_rows(sheet) for sheet in workbook.worksheets}
     names = {name: area for name, area in areas.items() if area and area.sheet in sheets}
-    return Snapshot(names, dict(sheets), path.absolute().parent)
+    return Snapshot(names, sheets, path.absolute().parent)
+
+
+def trimmed(rows: Iterable[Sequence[Any]]) -> Rows:
+    """Without the empty rows and columns that a stray formatted cell puts after the data."""
+    kept: list[list[Any]] = []
+    for number, row in enumerate(rows):
+        length = len(row)
+        while length and row[length - 1] in (None, ""):
+            length -= 1
+        if length:
+            kept += [[] for _ in range(number - len(kept))]
+            kept.append(list(row[:length]))
+    return kept
+
+
+def _stored_rows(worksheet: Any) -> Rows:
+    worksheet.reset_dimensions()  # some programs state the wrong size
+    return trimmed(row and [_stored(cell) for cell in row] for row in worksheet.iter_rows())
+
+
+def _stored(cell: Any) -> Any:
+    if isinstance(cell.value, dt.time | dt.timedelta):
+        from openpyxl.utils.datetime import to_excel
+
+        return to_excel(cell.value)
+    return CellError(cell.value) if cell.data_type == "e" and cell.value else cell.value

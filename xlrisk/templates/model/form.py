@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,10 @@ from xlrisk.templates.validation import form as validation
 
 def _cell_name(key: str) -> str:
     return "Model" + key.title().replace("_", "")
+
+
+def _paths_in(name: str, typed: str) -> list[str]:
+    return list(descriptor_files(typed).values()) if name == "Descriptors" else [typed]
 
 
 def _of_model(key: str) -> Setting:
@@ -77,7 +82,10 @@ _FILE_HINTS = {
 }
 FILES = {
     name: Setting(
-        f"{name}File", f"{name} file", _FILE_HINTS.get(name, f"In place of the {name} sheet.")
+        f"{name}File",
+        f"{name} file",
+        _FILE_HINTS.get(name, f"In place of the {name} sheet."),
+        paths=partial(_paths_in, name),
     )
     for name in (*TABLES, *_FILE_ONLY)
 }
