@@ -8,16 +8,12 @@ from xlrisk.errors import InputError, counted, warn
 from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.functions.sources_of_risk import as_model
 from xlrisk.inputs import limits
-from xlrisk.inputs.histories import History
+from xlrisk.inputs.histories import History, read_history
 from xlrisk.inputs.labels import names_or_numbers
 from xlrisk.inputs.matrices import read_square
-from xlrisk.inputs.scalars import read_choice
-from xlrisk.inputs.units import (
-    read_half_life,
-    read_periods_per_year,
-    read_returns,
-    without_idle_weekends,
-)
+from xlrisk.inputs.scalars import read_choice, read_positive
+from xlrisk.inputs.series import checked_returns
+from xlrisk.inputs.units import read_half_life, read_periods_per_year
 from xlrisk.model import plain
 
 METHODS = ("sample", "ewma", "shrunk", "shrunk-identity", "factor", *two_speed.JAPAN)
@@ -44,9 +40,10 @@ def covariance_matrix(
             shrunk methods may have it.
         periods_per_year: Multiplies the matrix: 252, 52 or 12 makes it annual.
     """
-    history = read_returns(returns)
+    given = read_history(returns, "returns").in_time_order()
+    history = checked_returns(given)
     chosen = read_choice(method, "method", METHODS)
-    scale = read_periods_per_year(periods_per_year, history)
+    scale = _read_scale(periods_per_year, given, history)
     limits.check_matrix_assets(history.values.shape[1], "returns")
     weights = estimators.time_weights(len(history), _read_half_life(half_life, chosen))
     if chosen == "factor":
@@ -105,8 +102,15 @@ def repair_covariance(covariance: Data) -> Table:
     return as_matrix(repaired, matrix.labels)
 
 
+def _read_scale(periods_per_year: Data, given: History, used: History) -> float:
+    """A year of 365 rows is shorter by the weekend rows that were left out."""
+    lost_weekends = given.periods_per_year == 365 and used.periods_per_year == 252
+    if lost_weekends and read_positive(periods_per_year, "periods_per_year") >= 360:
+        return read_periods_per_year(periods_per_year, given) * 5 / 7
+    return read_periods_per_year(periods_per_year, used)
+
+
 def _by_factors(history: History, scale: float) -> Floats:
-    rows, history = len(history), without_idle_weekends(history)
     rows_a_year = history.periods_per_year or scale
     if history.periods_per_year is None and scale == 1:
         raise InputError(
@@ -114,7 +118,7 @@ def _by_factors(history: History, scale: float) -> Floats:
             "periods_per_year."
         )
     names = names_or_numbers(history.labels, history.values.shape[1])
-    return plain.covariance(history.values, rows_a_year, names) * len(history) / rows
+    return plain.covariance(history.values, rows_a_year, names)
 
 
 def _read_half_life(half_life: Data, method: str) -> float | None:

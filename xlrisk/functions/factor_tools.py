@@ -16,7 +16,8 @@ from xlrisk.functions.sources_of_risk import as_model
 from xlrisk.inputs import pairing, scalars
 from xlrisk.inputs.histories import single
 from xlrisk.inputs.matrices import read_by_asset
-from xlrisk.inputs.units import read_half_life, read_prices, read_returns
+from xlrisk.inputs.series import read_prices, read_returns
+from xlrisk.inputs.units import read_half_life
 from xlrisk.inputs.vectors import Vector, read_vector
 from xlrisk.validation import search
 from xlrisk.validation.walk_forward import period_starts

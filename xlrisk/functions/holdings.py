@@ -1,16 +1,21 @@
-"""Weights and a second portfolio, put in the order of a covariance matrix."""
+"""Weights and a second portfolio, put in the order of a covariance matrix or a model."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats
-from xlrisk.errors import InputError
+from xlrisk.errors import InputError, some_of, warn
 from xlrisk.functions.labelled import Data
-from xlrisk.inputs.labels import positions_in
+from xlrisk.functions.sources_of_risk import ModelRisk
+from xlrisk.inputs.labels import label_text, positions_in
+from xlrisk.inputs.matching import Matcher, is_cash
+from xlrisk.inputs.matrices import Matrix
 from xlrisk.inputs.units import check_weight_scale
 from xlrisk.inputs.vectors import Vector, read_vector
+from xlrisk.model.directory import Directory
 
 
 @dataclass(frozen=True)
@@ -25,35 +30,92 @@ class Holdings:
 
 
 def read_holdings(
-    weights: Data,
-    other: Data,
-    labels: pd.Index | None,
-    count: int,
-    other_name: str = "benchmark",
-    among: str = "covariance",
+    weights: Data, other: Data, source: Matrix | ModelRisk, other_name: str = "benchmark"
 ) -> Holdings:
+    labels, count = source.labels, len(source)
+    model = source.model if isinstance(source, ModelRisk) else None
+    among = "covariance" if model is None else "the model"
     held = read_vector(weights, "weights")
     second = None if other is None else read_vector(other, other_name)
     check_weight_scale(held, second)
-    values = held.on(labels, count, among)
+    if second is not None and labels is not None:
+        held, second = _sharing_names(held, second, labels, order_is_seen=model is None)
+
+    def placed(vector: Vector, labels: pd.Index | None, among: str) -> Floats:
+        if labels is not None and vector.labels is not None:
+            vector = _respelt(vector, labels, Directory() if model is None else model.directory)
+        values = vector.on(labels, count, among)
+        if model is not None and vector.labels is None and np.ptp(values) > 0:
+            warn(
+                f"{vector.argument} has no names, so it was matched by position to the model's "
+                f"assets, which start {some_of(source.labels, 3)}. Select the names too, as in "
+                "PORTFOLIO_RISK(A2:B31, Model)."
+            )
+        return values
+
+    values = placed(held, labels, among)
     if second is None:
         return Holdings(values, None, held.labels if labels is None else labels)
     if labels is None and held.labels is not None:
         # The weights' names then stand for the matrix's.
         return Holdings(values, second.on(held.labels, count, "weights"), held.labels)
-    _refuse_unknown_order(held, second, labels)
     return Holdings(
-        values, second.on(labels, count, among), second.labels if labels is None else labels
+        values, placed(second, labels, among), second.labels if labels is None else labels
     )
 
 
-def _refuse_unknown_order(first: Vector, second: Vector, labels: pd.Index | None) -> None:
-    """An unnamed vector beside a named one could follow that one's order or the matrix's."""
+def matcher_for(assets: Sequence[object], directory: Directory) -> Matcher:
+    names = [label_text(asset) for asset in assets]
+    currencies: Mapping[int, str] = {
+        at: directory.currencies[name]
+        for at, name in enumerate(names)
+        if name in directory.currencies
+    }
+    return Matcher(names, [directory.aliases.get(name, []) for name in names], currencies)
+
+
+def _respelt(vector: Vector, labels: pd.Index, directory: Directory) -> Vector:
+    """Without cash, which has no risk, and with each name as the assets spell it."""
+    assert vector.labels is not None
+    assets, names = labels.tolist(), vector.labels.tolist()
+    kept = [at for at, name in enumerate(names) if not is_cash(name, assets)]
+    if len(kept) < len(names):
+        names = [names[at] for at in kept]
+        vector = replace(vector, values=vector.values[kept], labels=pd.Index(names, dtype=object))
+    places = positions_in(names, assets)
+    unknown = np.flatnonzero((places < 0) & (vector.values != 0))
+    if not len(unknown):
+        return vector
+    found = matcher_for(assets, directory).places([[label_text(names[at])] for at in unknown])
+    matches = {at: place for at, place in zip(unknown, found, strict=True) if place >= 0}
+    if not matches:
+        return vector
+    listed = some_of((f"{names[at]} as {assets[place]}" for at, place in matches.items()), 8)
+    warn(f"{vector.argument}: other spellings were matched: {listed}.")
+    places[list(matches)] = list(matches.values())
+    respelt = [name if at < 0 else assets[at] for name, at in zip(names, places, strict=True)]
+    summed = (
+        pd.Series(vector.values, pd.Index(respelt, dtype=object)).groupby(level=0, sort=False).sum()
+    )
+    return replace(vector, values=summed.to_numpy(), labels=summed.index)
+
+
+def _sharing_names(
+    first: Vector, second: Vector, labels: pd.Index, order_is_seen: bool
+) -> tuple[Vector, Vector]:
+    """An unnamed column as long as a named one lies beside it, as in A2:B31 and C2:C31."""
     named, unnamed = (first, second) if second.labels is None else (second, first)
-    if labels is None or named.labels is None or unnamed.labels is not None:
-        return
-    if len(named.labels) == len(labels) and (np.diff(positions_in(named.labels, labels)) < 0).any():
+    if (
+        named.labels is None
+        or unnamed.labels is not None
+        or len(named.values) != len(unnamed.values)
+    ):
+        return first, second
+    in_another_order = (positions_in(named.labels, labels) != np.arange(len(named.values))).any()
+    if order_is_seen and len(named.values) == len(labels) and in_another_order:
         raise InputError(
             f"{unnamed.argument} has no names, and {named.argument} is in another order than the "
             f"assets, so its order is in doubt. Include the names in {unnamed.argument}."
         )
+    unnamed = replace(unnamed, labels=named.labels, heading=())
+    return (named, unnamed) if named is first else (unnamed, named)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from xlrisk.covariance.diagnosis import is_singular
 from xlrisk.errors import InputError, some_of, warn
-from xlrisk.functions.holdings import Holdings, read_holdings
+from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, read_risk
 from xlrisk.inputs import scalars
@@ -14,6 +14,7 @@ from xlrisk.inputs.labels import positions_in
 from xlrisk.inputs.matrices import read_by_asset
 from xlrisk.inputs.vectors import read_vector, unknown_assets
 from xlrisk.model import analysis, tables
+from xlrisk.model.directory import TYPICAL
 from xlrisk.model.risk_model import GROUPS, RiskModel
 from xlrisk.portfolio import risk, trust
 
@@ -65,7 +66,7 @@ def risk_decomposition(
         base: As in REBASED_MODEL.
     """
     source = holding(_in_base(read_model(model), base), weights, benchmark)
-    active = _holdings(weights, benchmark, source).active
+    active = read_holdings(weights, benchmark, source).active
     split = scalars.read_choice(by, "by", ("group", "factor", "asset", *map(str.lower, GROUPS)))
     seen = scalars.read_choice(view, "view", analysis.VIEWS)
     if split == "asset":
@@ -92,7 +93,7 @@ def custom_decomposition(
         benchmark: As in RISK_DECOMPOSITION.
     """
     source = read_risk(covariance, weights, benchmark)
-    holdings = read_holdings(weights, benchmark, source.labels, len(source))
+    holdings = read_holdings(weights, benchmark, source)
     if holdings.labels is None:
         raise InputError("exposures is matched by name, so covariance or weights needs names too.")
     table = read_by_asset(exposures, "exposures")
@@ -130,7 +131,7 @@ def return_attribution(
         finish: The date of the last return; the model's last if left out.
     """
     source = holding(read_model(model), weights, benchmark)
-    held = _holdings(weights, benchmark, source)
+    held = read_holdings(weights, benchmark, source)
     other = np.zeros(len(source)) if held.other is None else held.other
     if max(np.abs(held.weights).sum(), np.abs(other).sum()) > 10:
         raise InputError(
@@ -145,6 +146,9 @@ def return_attribution(
             f"{some_of(source.model.assets[lacking])} had no price on many of these dates, which "
             "count as no return."
         )
+    typical = [n for n in source.labels[held.active != 0] if str(n).endswith(TYPICAL)]
+    if typical:
+        warn(f"{some_of(typical)} has no returns, and counts as cash in the attribution.")
     parts = analysis.attribution(source.model, source.factored, [held.weights, other], rows)
     return _summed(parts, source.model, by, "Return")
 
@@ -167,7 +171,10 @@ def stress_test(
         correlated: TRUE moves the other factors as their correlations imply; FALSE holds them still.
     """
     source = holding(read_model(model), weights, benchmark)
-    active, factors = _holdings(weights, benchmark, source).active, source.model.factor_groups.index
+    active, factors = (
+        read_holdings(weights, benchmark, source).active,
+        source.model.factor_groups.index,
+    )
     given = read_vector(shocks, "shocks")
     if given.labels is None:
         raise InputError(
@@ -209,7 +216,7 @@ def forecast_trust(
         confidence: Of the interval.
     """
     source = read_risk(covariance, weights, benchmark)
-    active = read_holdings(weights, benchmark, source.labels, len(source)).active
+    active = read_holdings(weights, benchmark, source).active
     level, forecast = scalars.read_confidence(confidence), risk.volatility(active, source)
     if isinstance(source, ModelRisk):
         model = source.model
@@ -239,10 +246,6 @@ def forecast_trust(
 
 def _in_base(model: RiskModel, base: Data) -> RiskModel:
     return model if base is None else model.rebased(scalars.read_text(base, "base"))
-
-
-def _holdings(weights: Data, benchmark: Data, source: ModelRisk) -> Holdings:
-    return read_holdings(weights, benchmark, source.labels, len(source), among="the model")
 
 
 def _members(model: RiskModel, group: str) -> np.ndarray:

@@ -24,7 +24,7 @@ def portfolio_risk(
     """
     horizon = read_positive(periods, "periods")
     matrix = read_risk(covariance, weights, benchmark, periods=horizon)
-    active = read_holdings(weights, benchmark, matrix.labels, len(matrix)).active
+    active = read_holdings(weights, benchmark, matrix).active
     volatility = risk.volatility(active, matrix)
     if volatility == 0 and (active * matrix.variances()).any():
         warn("The risk is 0 because covariance is singular. COVARIANCE_DIAGNOSIS says why.")
@@ -50,7 +50,7 @@ def risk_contributions(
     """
     horizon = read_positive(periods, "periods")
     matrix = read_risk(covariance, weights, benchmark, periods=horizon)
-    holdings = read_holdings(weights, benchmark, matrix.labels, len(matrix))
+    holdings = read_holdings(weights, benchmark, matrix)
     chosen = read_choice(measure, "measure", ("risk", "share", "marginal"))
     what = "The portfolio" if benchmark is None else "The active portfolio"
     values = risk.marginal_risk(holdings.active, matrix, what)
@@ -71,8 +71,6 @@ def predicted_beta(weights: Data, covariance: Data, market: Data) -> float:
         market: The weights of the market, or of a benchmark.
     """
     matrix = read_risk(covariance, weights, market)
-    holdings = read_holdings(
-        weights, [market] if market is None else market, matrix.labels, len(matrix), "market"
-    )
+    holdings = read_holdings(weights, [market] if market is None else market, matrix, "market")
     assert holdings.other is not None
     return float(holdings.weights @ risk.asset_betas(holdings.other, matrix))

@@ -8,6 +8,7 @@ from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.inputs import pairing, units
 from xlrisk.inputs.forecasts import read_outcomes
 from xlrisk.inputs.histories import History, read_series, single
+from xlrisk.inputs.padding import without_missing_codes
 from xlrisk.inputs.scalars import read_count
 from xlrisk.validation import realised
 from xlrisk.validation.realised import BetaTest
@@ -68,7 +69,10 @@ def beta_test(returns: Data, market: Data, betas: Data) -> BetaTest:
 
 
 def _with_market(returns: Data, market: Data) -> tuple[History, History]:
-    own, other = single(read_outcomes(returns)), read_series(market, "market")
+    own, other = (
+        single(read_outcomes(returns)),
+        without_missing_codes(read_series(market, "market")),
+    )
     units.check_not_prices(other)
     units.check_same_unit(own, other)
     return own, other

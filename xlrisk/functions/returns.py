@@ -8,7 +8,7 @@ from xlrisk.functions.labelled import Column, Data, Table, as_history
 from xlrisk.inputs.histories import History
 from xlrisk.inputs.quotes import QUOTES
 from xlrisk.inputs.scalars import read_choice
-from xlrisk.inputs.units import read_prices
+from xlrisk.inputs.series import read_prices, read_rates
 
 
 def returns_from_prices(prices: Data, kind: Data = "simple") -> Column | Table:
@@ -32,7 +32,7 @@ def returns_from_rates(rates: Data, quoted: Data, kind: Data = "simple") -> Colu
             "in base" for the price of each in the base (0.0067 dollars a yen).
         kind: "simple" or "log".
     """
-    history = read_prices(rates, "rates")
+    history = read_rates(rates, "rates")
     if read_choice(quoted, "quoted", QUOTES) == "per base":
         history = replace(history, values=1 / history.values)
     return as_history(_returns(history, kind))

@@ -11,6 +11,7 @@ from xlrisk.functions.labelled import Data
 from xlrisk.functions.sources_of_risk import read_risk
 from xlrisk.inputs import limits, scalars, units
 from xlrisk.inputs.histories import single
+from xlrisk.inputs.series import read_returns
 from xlrisk.var import empirical
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import TRADING_DAYS
@@ -108,7 +109,7 @@ def es_monte_carlo(
 
 
 def _read_daily(returns: Data) -> Floats:
-    history = single(units.read_returns(returns))
+    history = single(read_returns(returns))
     if (history.periods_per_year or TRADING_DAYS) < TRADING_DAYS:
         warn("returns are not daily, so days counts their rows and not trading days.")
     return history.values[:, 0]
@@ -141,7 +142,7 @@ def _simulated(
     years = scalars.read_positive(days, "days") / TRADING_DAYS
     matrix = read_risk(covariance, weights, periods=years)
     units.check_annual(matrix)
-    amounts = read_holdings(weights, None, matrix.labels, len(matrix)).weights
+    amounts = read_holdings(weights, None, matrix).weights
     held = np.flatnonzero(amounts) if amounts.any() else np.arange(1)
     limits.check_matrix_assets(len(held), "weights")
     gains = empirical.simulated_gains(

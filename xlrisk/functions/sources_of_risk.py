@@ -64,14 +64,14 @@ def read_model(value: Data) -> RiskModel:
 
 
 def holding(model: RiskModel, *portfolios: Data, years: float = 1.0) -> ModelRisk:
-    """The model's assets, and cash in each currency that the portfolios name."""
+    """The model's assets, and each currency's cash and each typical asset that the portfolios name."""
     named = []
     for value, argument in zip(portfolios, ("weights", "benchmark"), strict=False):
         vector = None if value is None else read_vector(value, argument)
         if vector is not None and vector.labels is not None:
             named += vector.labels.tolist()
             model._refuse_dropped(vector.labels[vector.values != 0], argument)
-    labels, risk = model._with_cash(named)
+    labels, risk = model._with_extras(named)
     return ModelRisk(model, labels, risk.over(years))
 
 

@@ -11,7 +11,8 @@ from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.functions.sources_of_risk import read_matrix
 from xlrisk.inputs import limits
 from xlrisk.inputs.scalars import read_count, read_positive
-from xlrisk.inputs.units import check_floor, read_periods_per_year, read_returns
+from xlrisk.inputs.series import read_returns
+from xlrisk.inputs.units import check_floor, read_periods_per_year
 
 
 def spectral_floor(covariance: Data, floor: Data) -> Table:

@@ -145,7 +145,7 @@ def component_var(
     """
     years = read_positive(days, "days") / parametric.TRADING_DAYS
     matrix = read_risk(covariance, weights, periods=years)
-    holdings = read_holdings(weights, None, matrix.labels, len(matrix))
+    holdings = read_holdings(weights, None, matrix)
     check_annual(matrix)
     chosen = read_choice(distribution, "distribution", parametric.DISTRIBUTIONS)
     per_unit = _loss(parametric.quantile(chosen, read_confidence(confidence)), 1, days, value, 1)

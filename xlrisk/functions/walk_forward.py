@@ -13,7 +13,7 @@ from xlrisk.inputs import scalars
 from xlrisk.inputs.dates import read_date
 from xlrisk.inputs.histories import History
 from xlrisk.inputs.holdings import read_known_values, read_weights_over_time
-from xlrisk.inputs.units import read_prices
+from xlrisk.inputs.series import read_prices
 from xlrisk.validation import bias, discrimination
 from xlrisk.validation import walk_forward as engine
 from xlrisk.validation.forecasters import Forecast, Forecaster
@@ -28,7 +28,7 @@ class Market:
 
     @classmethod
     def read(cls, prices: Data) -> "Market":
-        levels = read_prices(prices)
+        levels = read_prices(prices, trim_dead=False)
         returns = engine.returns_across_gaps(levels.values)
         return cls(levels, replace(levels.rows(slice(1, None)), values=returns))
 

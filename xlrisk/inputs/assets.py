@@ -9,18 +9,29 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, some_of
+from xlrisk.inputs import vocabulary
 from xlrisk.inputs.cells import ERROR_TEXT, is_blank, read_grid
-from xlrisk.inputs.labels import is_default_index, label_key, label_text, unique_labels
+from xlrisk.inputs.labels import (
+    is_default_index,
+    label_key,
+    label_text,
+    positions_in,
+    unique_labels,
+)
 from xlrisk.inputs.numbers import is_missing, parse_number
 
 COLUMNS = ("industry", "country", "currency", "market", "home", "estimation")
+ALIASES = "aliases"  # an asset's other identifiers, one a line
 _NAME_HEADINGS = ("asset", "ticker", "symbol", "id", "code", "isin", "security")
 _OTHER_WORDS = {"sector": "industry", "ccy": "currency", "underlying": "home"}
 _SHARE = re.compile(r"(.+?)\s*[:=]\s*(-?[\d.,]+\s*%?)")
 
 
-def read_assets(value: Any, argument: str = "assets") -> pd.DataFrame:
-    """Texts, with "" for a blank, under those of COLUMNS that the table has."""
+def read_assets(value: Any, priced: pd.Index, argument: str = "assets") -> pd.DataFrame:
+    """Texts, with "" for a blank, under ALIASES and those of COLUMNS that the table has.
+
+    Of several columns of identifiers, the one that has most of the `priced` assets names the rows.
+    """
     if isinstance(value, pd.Series):
         value = value.to_frame(value.name or "industry")
     frame = pd.DataFrame(value) if isinstance(value, Mapping) else value
@@ -28,7 +39,10 @@ def read_assets(value: Any, argument: str = "assets") -> pd.DataFrame:
         frame = _table_in(frame, argument)
     keys = [label_key(heading) for heading in frame.columns]
     keys = [_OTHER_WORDS[k] if _OTHER_WORDS.get(k, k) not in keys else k for k in keys]
-    if not set(keys) & set(COLUMNS):
+    named = [
+        at for at, key in enumerate(keys) if key not in COLUMNS and vocabulary.role(key, "names")
+    ]
+    if not set(keys) & set(COLUMNS) and len(named) <= is_default_index(frame.index):
         raise InputError(
             f"{argument} has the columns {some_of(frame.columns, 8)}, but none of "
             f"{some_of(COLUMNS, 8)}. Head a column with one of these."
@@ -40,7 +54,8 @@ def read_assets(value: Any, argument: str = "assets") -> pd.DataFrame:
             raise InputError(
                 f'{argument} has no column of names. Put it first, or head it "Asset".'
             )
-        names = frame.iloc[:, headed[0] if headed else 0]
+        candidates = [frame.iloc[:, at] for at in [*(headed or [0]), *named]]
+        names = max(candidates, key=lambda column: (positions_in(priced, column) >= 0).sum())
     if any(map(is_blank, names)):
         raise InputError(f"{argument} has a row without an asset's name. Name it or remove it.")
     index = unique_labels(map(label_text, names), argument)
@@ -55,6 +70,11 @@ def read_assets(value: Any, argument: str = "assets") -> pd.DataFrame:
                     f"{argument}: the {key} of {name} is the error {text}, which is never data. "
                     "Correct it, or clear it if it is not known."
                 )
+    others = frame.iloc[:, named].to_numpy().tolist()
+    columns[ALIASES] = [
+        "\n".join(text for text in map(_text, row) if text not in ("", name))
+        for name, row in zip(index, others, strict=True)
+    ]
     return pd.DataFrame(columns, index, dtype=object)
 
 
@@ -98,7 +118,7 @@ def _table_in(cells: Any, argument: str) -> pd.DataFrame:
     """Titles above the headings and notes below the assets are left out."""
     grid = read_grid(cells, argument, ".").trimmed()
     rows = [grid.row_cells(row) for row in range(grid.shape[0])]
-    known = {*COLUMNS, *_OTHER_WORDS}
+    known = {*COLUMNS, *_OTHER_WORDS, "isin", "cusip", "sedol"}
     top = next((at for at, row in enumerate(rows) if known & {*map(label_key, row[1:])}), 0)
     headings = ["" if is_blank(cell) else label_text(cell) for cell in rows[top]]
     body = [row for row in rows[top + 1 :] if not all(map(is_blank, row[1:]))]

@@ -72,6 +72,16 @@ def runs_like_a_calendar(numbers: Floats) -> bool:
     return any(np.mean((gaps >= low) & (gaps <= high)) >= 0.9 for low, high in steps)
 
 
+def are_dates(numbers: Floats, announced: bool) -> bool:
+    """Whether a column among prices holds dates: whole, in order, and headed or stepping as such."""
+    steps = np.diff(numbers)
+    if len(numbers) < 2 or (numbers % 1).any() or not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    return (
+        could_be_dates(numbers) if announced else len(steps) > 12 and runs_like_a_calendar(numbers)
+    )
+
+
 def read_dates(column: Grid, order: DateOrder | None = None) -> pd.DatetimeIndex:
     """The dates down a grid's first column, in the order given. Times of day are dropped."""
     cells, numbers = column.column_cells(0), column.numbers[:, 0]

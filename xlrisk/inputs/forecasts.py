@@ -11,6 +11,7 @@ from xlrisk.errors import InputError, counted, warn
 from xlrisk.inputs import pairing, units
 from xlrisk.inputs.histories import History, read_history, read_series, single
 from xlrisk.inputs.labels import names_or_numbers, positions_in
+from xlrisk.inputs.padding import without_missing_codes
 from xlrisk.inputs.vectors import unknown_assets
 
 
@@ -82,11 +83,11 @@ def read_portfolios(
 
 def read_outcomes(returns: Any, benchmark: Any = None) -> History:
     """Returns, less the benchmark's if there is one, in the order given."""
-    outcomes = read_history(returns, "returns")
+    outcomes = without_missing_codes(read_history(returns, "returns"))
     units.check_not_prices(outcomes)
     if benchmark is None:
         return outcomes
-    others = read_series(benchmark, "benchmark")
+    others = without_missing_codes(read_series(benchmark, "benchmark"))
     units.check_not_prices(others)
     matched = pairing.on_rows_of(outcomes, others)
     units.check_same_unit(outcomes, others)

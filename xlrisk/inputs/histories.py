@@ -274,11 +274,12 @@ def _without_calendar_columns(history: History) -> History:
     if history.labels is None:
         return history
     keys = [label_key(label) for label in history.labels.tolist()]
-    for key in filter(_SECOND_DATES.fullmatch, keys):
-        if history.values.shape[1] > 1:
+    for column, key in enumerate(keys):
+        if len(keys) > 1 and (_SECOND_DATES.fullmatch(key) or _holds_dates(history, column, key)):
             raise InputError(
-                f'{history.argument} has a second column of dates, "{key}". Put all of the '
-                "series on one column of dates."
+                f'{history.argument} has a second column of dates, "{history.column_name(column)}". '
+                "Put all of the series on one column of dates, or let a template or xlrisk.read_prices "
+                "line them up."
             )
     parts = [
         column
@@ -295,6 +296,16 @@ def _without_calendar_columns(history: History) -> History:
         values=np.delete(history.values, parts, axis=1),
         labels=history.labels.delete(parts),
     )
+
+
+def _holds_dates(history: History, column: int, key: str) -> bool:
+    """A spreadsheet passes the dates under "BBB Date" as numbers that could pass for prices."""
+    first = history.values[0, column]
+    if key in _DATE_PARTS or first < 7000 or first % 1 > 0:
+        return False
+    numbers = history.values[:, column]
+    numbers = numbers[~np.isnan(numbers)]
+    return calendar.are_dates(numbers, announced=calendar.is_date_heading(key))
 
 
 def _is_flat(value: Any) -> bool:

@@ -12,6 +12,7 @@ from xlrisk.arrays import Ints
 from xlrisk.errors import InputError
 from xlrisk.inputs.cells import Grid, is_blank
 
+CASH = "Cash"  # CASH, in capitals, is a bank's ticker
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff"))
 
 
@@ -41,7 +42,7 @@ def unique_labels(labels: Iterable[Any], argument: str) -> pd.Index:
     seen: dict[str, int] = {}
     for position, label in enumerate(index.tolist()):
         first = seen.setdefault(label_key(label), position)
-        if first != position:
+        if first != position and {str(label), str(index[first])} != {CASH, CASH.upper()}:
             raise InputError(
                 f'{argument}: the name "{label_text(label)}" appears twice, in places {first + 1} '
                 f"and {position + 1}. Keep one, or add them up. Letter case and spaces do not "

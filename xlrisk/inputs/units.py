@@ -1,55 +1,27 @@
 """Is it what it claims to be? An error where the data show a mix-up, a warning where they hint."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from xlrisk.arrays import Floats, Mask
-from xlrisk.errors import InputError, counted, some_of, warn
-from xlrisk.inputs import dates as calendar
-from xlrisk.inputs.histories import History, read_history
+from xlrisk.arrays import Floats
+from xlrisk.errors import InputError, some_of, warn
+from xlrisk.inputs import vocabulary
+from xlrisk.inputs.histories import History
+from xlrisk.inputs.jumps import column_medians
 from xlrisk.inputs.scalars import read_positive
 from xlrisk.inputs.vectors import Vector
 from xlrisk.portfolio.risk import Covariance
 
-_COLUMNS_AT_ONCE = 200
+_MOST_NET, _MOST_GROSS = 3.5, 20  # leverage beyond which weights are hardly decimals
 
 
-def read_returns(value: Any, argument: str = "returns") -> History:
-    """Returns as decimals, oldest first, without rows that are wholly blank."""
-    history = read_history(value, argument).in_time_order()
-    history = history.rows(~np.isnan(history.values).all(axis=1))
-    check_not_prices(history)
-    _check_not_percent(history)
-    return history
-
-
-def read_prices(value: Any, argument: str = "prices") -> History:
-    """Positive levels, oldest first. A dated row that is wholly blank is a holiday, and goes."""
-    history = read_history(value, argument).in_time_order().without_blank_edges()
-    if history.index is not None:
-        history = history.rows(~np.isnan(history.values).all(axis=1))
-    values = history.values
-    negative = values < 0
-    if (negative.sum(axis=0) > 0.1 * (~np.isnan(values)).sum(axis=0)).any():
+def check_not_returns(history: History) -> None:
+    negative = history.values < 0
+    if (negative.sum(axis=0) > 0.1 * (~np.isnan(history.values)).sum(axis=0)).any():
         history.refuse_any(
             negative, "These look like returns. Give levels here, or use the returns as they are."
         )
-    history.refuse_any(values <= 0, "A level is above 0. Clear the cell if the value is missing.")
-    if len(history) < 2:
-        raise InputError(f"{argument} has one row, and a return needs two. Select more dates.")
-    _warn_of_jumps(history)
-    _warn_of_spikes(history)
-    _warn_of_long_steps(history)
-    return history
-
-
-def without_idle_weekends(returns: History) -> History:
-    """Prices carried over a weekend give returns of 0, which are no evidence of calm."""
-    if returns.dates is None or returns.periods_per_year != 365:
-        return returns
-    return returns.rows((returns.dates.day_of_week < 5) | (np.abs(returns.values) > 0).any(axis=1))
 
 
 def check_not_prices(history: History) -> None:
@@ -105,7 +77,7 @@ def check_forecast_scale(returns: History, forecasts: History, periods_per_year:
 def read_periods_per_year(value: Any, history: History) -> float:
     periods = read_positive(value, "periods_per_year")
     dated = history.periods_per_year
-    if dated and periods != 1 and not 0.65 < periods / dated < 1.5:
+    if dated and periods != 1 and not 0.65 < periods / dated < 1.4:
         warn(f"periods_per_year is {periods:g}, but the dates of {history.argument} say {dated:g}.")
     return periods
 
@@ -191,12 +163,22 @@ def check_weight_scale(weights: Vector, other: Vector | None = None) -> None:
         warn(f"{seen}. If they are in percent, divide them by 100, or read the result as percent.")
     elif max(sizes) > 30 and abs(totals[0] - totals[-1]) > 0.2 * max(sizes):
         warn(f"{seen}. Amounts of money compare only if both portfolios are the same size.")
+    elif not all(map(_unit_is_plain, vectors)):
+        warn(
+            f"{seen}, so the result is not a share of the portfolio. Divide percents by 100. "
+            "Numbers of shares need their prices: PORTFOLIO_WEIGHTS converts them. Amounts of "
+            'money give a result in money; head them "Value" to say so.'
+        )
 
 
-def column_medians(values: Floats) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a wholly blank column gives NaN
-        return np.nanmedian(values, axis=0)
+def _unit_is_plain(weights: Vector) -> bool:
+    role = vocabulary.role(weights.heading[-1], "positions") if weights.heading else ""
+    net, gross = abs(weights.values.sum()), np.abs(weights.values).sum()
+    if role.endswith("value") or weights.is_one_cell:
+        return True
+    # A minimum-risk portfolio, whose weights or their squares sum to 1, may be of any gross size.
+    scaled = min(abs(net - 1), abs(weights.values @ weights.values - 1)) < 0.02
+    return role != "quantity" and bool(scaled or (net <= _MOST_NET and gross <= _MOST_GROSS))
 
 
 def _is_annual(size: float, dated: float | None, count: int) -> bool:
@@ -204,7 +186,7 @@ def _is_annual(size: float, dated: float | None, count: int) -> bool:
     return dated is not None and dated >= 52 and count >= 20 and size < 0.2
 
 
-def _check_not_percent(history: History) -> None:
+def check_not_percent(history: History) -> None:
     values = history.values
     count = (~np.isnan(values)).sum(axis=0)
     impossible = values < -1
@@ -224,47 +206,3 @@ def _check_not_percent(history: History) -> None:
     elif (large & (count >= 10)).any():
         names = some_of(map(history.column_name, np.flatnonzero(large & (count >= 10))))
         warn(f"{history.argument}: {names} often moves by over 25%. Are the returns in percent?")
-
-
-def _warn_of_jumps(history: History) -> None:
-    ratios = history.values[1:] / history.values[:-1]
-    jumps = (ratios > 5) | (ratios < 1 / 5)
-    if jumps.any():
-        row, column = np.argwhere(jumps)[0]
-        warn(
-            f"{history.argument} has {counted(int(jumps.sum()), 'jump')} of over five times, the "
-            f"first {history.place(row + 1, column)} (from {history.values[row, column]:g} to "
-            f"{history.values[row + 1, column]:g}). Check for a split, a new unit or a typo."
-        )
-
-
-def spikes(levels: Floats) -> Mask:
-    """Values far off the line between their neighbours, as a typo or a bad quote would be."""
-    if levels.shape[1] > _COLUMNS_AT_ONCE:  # to keep the temporary arrays small
-        edges = range(_COLUMNS_AT_ONCE, levels.shape[1], _COLUMNS_AT_ONCE)
-        return np.hstack([spikes(part) for part in np.hsplit(levels, edges)])
-    moves = np.diff(np.log(levels), axis=0)
-    there, back = moves[:-1], moves[1:]
-    least = np.maximum(12 * column_medians(np.abs(moves)), 0.15)
-    found = (np.abs(there) > least) & (np.abs(there + back) < np.abs(there) / 4)
-    return np.pad(found, ((1, 1), (0, 0)))
-
-
-def _warn_of_spikes(history: History) -> None:
-    found = np.argwhere(spikes(history.values)).tolist() if len(history) > 3 else []
-    if len(found):
-        places = some_of((history.place(row, column) for row, column in found), 5)
-        warn(f"{history.argument} leaps and comes straight back {places}. Check for a bad value.")
-
-
-def _warn_of_long_steps(history: History) -> None:
-    if history.dates is None or len(history) < 4:
-        return
-    steps = np.diff(calendar.serials(history.dates))
-    long = np.flatnonzero(steps > max(1.6 * float(np.median(steps)), 10.0))
-    if len(long):
-        warn(
-            f"{history.argument} has no dates between {history.dates[long[0]]:%Y-%m-%d} and "
-            f"{history.dates[long[0] + 1]:%Y-%m-%d}, so that return covers a longer period than "
-            f"the rest ({counted(len(long), 'such gap')} in all)."
-        )

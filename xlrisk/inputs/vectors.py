@@ -1,6 +1,5 @@
 """One number an asset: weights, benchmarks and bounds, as rows or columns, named or not."""
 
-import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +18,7 @@ from xlrisk.inputs.labels import (
     own_labels,
     positions_in,
 )
+from xlrisk.inputs.matching import Matcher
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,13 @@ class Vector:
 
 def unknown_assets(argument: str, unknown: pd.Index, known: pd.Index, among: str) -> str:
     names = [label_text(label) for label in unknown]
-    close = difflib.get_close_matches(names[0], [label_text(label) for label in known], n=1)
-    hint = f' Is "{names[0]}" meant to be "{close[0]}"?' if close else ""
+    places = Matcher(known.tolist()).places([[name] for name in names])
+    hints = [
+        f' Is "{n}" meant to be "{known[at]}"?'
+        for n, at in zip(names, places, strict=True)
+        if at >= 0
+    ]
+    hint = "".join(hints[:1])
     return (
         f"{argument} names {some_of(names)}, which {among} lacks.{hint} Correct the name, add "
         f"the asset to {among}, or remove the row."
@@ -109,7 +114,8 @@ def read_vector(value: Any, argument: str) -> Vector:
         heading, grid = tuple(grid.row_cells(0)), grid[1:, :]
     if grid.shape[1] == 1:
         _refuse_gaps(whole, grid)
-        return Vector(argument, grid.numbers_only()[:, 0], is_one_cell=whole.shape == (1, 1))
+        values = grid.numbers_only()[:, 0]
+        return Vector(argument, values, heading=heading, is_one_cell=whole.shape == (1, 1))
     names = grid.numbers[:, 0]
     by_numbers = not grid.words[:, 0].any()
     if grid.shape[1] > 2 or (by_numbers and (names[~np.isnan(names)] % 1).any()):
@@ -139,7 +145,8 @@ def _read_series(series: pd.Series, argument: str) -> Vector:
             f"{argument}: the value for {name} is blank, and a blank is never zero. Give 0 if it "
             "is 0."
         )
-    return Vector(argument, grid.numbers_only()[:, 0], labels)
+    heading = ("", series.name) if isinstance(series.name, str) else ()
+    return Vector(argument, grid.numbers_only()[:, 0], labels, heading=heading)
 
 
 def _upright(grid: Grid) -> Grid:

@@ -13,6 +13,7 @@ from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.factors.averages import filled
 from xlrisk.inputs.histories import History, read_history
 from xlrisk.inputs.labels import label_text, positions_in
+from xlrisk.inputs.matching import Matcher
 from xlrisk.inputs.vectors import is_vector, read_vector
 from xlrisk.model.market import Known
 
@@ -48,6 +49,8 @@ class Calendar:
         places = (
             np.full(len(self.assets), -1) if labels is None else positions_in(self.assets, labels)
         )
+        if labels is not None and (places < 0).any():
+            self._match_spellings(places, labels, argument)
         if (places < 0).all():
             theirs = "no names" if labels is None else some_of(labels, 3)
             raise InputError(
@@ -127,6 +130,18 @@ class Calendar:
         sums = np.zeros((len(self.rows), len(names)))
         np.add.at(sums, period[inside], filled(history.values[inside]))
         return pd.DataFrame(sums, self.rows, names)
+
+    def _match_spellings(self, places: Ints, labels: pd.Index, argument: str) -> None:
+        """Fill in `places` where a name that is left over on each side is one ticker."""
+        ours, theirs = np.flatnonzero(places < 0), np.setdiff1d(np.arange(len(labels)), places)
+        found = np.array(
+            Matcher(labels[theirs].tolist()).places([[str(n)] for n in self.assets[ours]])
+        )
+        unique = (found >= 0) & ~pd.Index(found).duplicated(keep=False)
+        places[ours[unique]] = theirs[found[unique]]
+        if unique.any():
+            listed = some_of(f"{labels[places[at]]} as {self.assets[at]}" for at in ours[unique])
+            warn(f"{argument}: other spellings were matched: {listed}.")
 
     def _undated(self, value: Any, argument: str, positive: bool) -> Known:
         vector = read_vector(value.dropna() if isinstance(value, pd.Series) else value, argument)

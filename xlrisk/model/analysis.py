@@ -159,7 +159,11 @@ def attribution(model: RiskModel, risk: Factored, holdings: list[Floats], rows: 
     local = np.pad(filled(recent.returns[rows]), ((0, 0), (0, len(active) - count)))
     foreign = np.expm1(factors[:, money]) @ risk.exposures[:, money].T
     returns = local + foreign + local * foreign
-    exposure = np.tile(risk.exposures.T @ active, (len(rows), 1))
+    # Past the model's assets come cash and stand-ins, which earn only what their currency does.
+    earning = risk.exposures[:count].T @ active[:count] + money * (
+        risk.exposures[count:].T @ active[count:]
+    )
+    exposure = np.tile(earning, (len(rows), 1))
     exposure[:, recent.columns] = (active[:count] @ recent.snapshots)[recent.snapshot_of_row[rows]]
     parts = exposure * np.where(money, np.expm1(factors), factors)
     ours, theirs = (returns @ weights for weights in holdings)

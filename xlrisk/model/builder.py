@@ -16,6 +16,7 @@ from xlrisk.inputs.labels import label_key
 from xlrisk.model import backtest, diagnostics, review
 from xlrisk.model.estimator import Estimate, Estimator
 from xlrisk.model.fundamental import Progress, TooFewAssetsError
+from xlrisk.model.market import Market
 from xlrisk.model.reading import Sources, read_market
 from xlrisk.model.risk_model import Recent, RiskModel
 from xlrisk.model.settings import read_settings
@@ -27,7 +28,10 @@ _MOST_SNAPSHOTS = 53
 def prepare(sources: Sources, given: Mapping[str, Any], progress: Progress) -> Estimator:
     read_settings(given, 252)  # a mistyped setting is refused before any long work
     progress("Checking the data")
-    market = read_market(sources)
+    return prepare_on(read_market(sources), given, progress)
+
+
+def prepare_on(market: Market, given: Mapping[str, Any], progress: Progress) -> Estimator:
     settings = read_settings(given, market.rows_a_year)
     if settings.kind is None:
         described = market.caps or market.industries or market.countries or market.descriptors
@@ -78,6 +82,7 @@ def finish(estimator: Estimator, name: str, progress: Progress) -> RiskModel:
         {key: [[_plain(cell) for cell in row] for row in rows] for key, rows in tables.items()},
         record,
         traits,
+        directory=market.directory,
     )
 
 

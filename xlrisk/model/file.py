@@ -12,11 +12,12 @@ import pandas as pd
 
 from xlrisk._version import __version__
 from xlrisk.errors import InputError
+from xlrisk.model.directory import Directory
 from xlrisk.model.risk_model import Recent, RiskModel
 from xlrisk.portfolio.factored import Factored, Links
 from xlrisk.saving import save
 
-FORMAT, SUFFIX = 1, ".xlrisk"
+FORMAT, SUFFIX = 2, ".xlrisk"
 _HEADER = "model.json"
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -47,6 +48,7 @@ def write(model: RiskModel, path: Path, overwrite: bool) -> None:
         "factors": model.factor_groups.to_dict(),
         "dates": [day.isoformat() for day in dates] if dated else dates.tolist(),
         "tables": model._tables,
+        "directory": vars(model.directory),
     }
     arrays = {
         "exposures": risk.exposures,
@@ -133,4 +135,5 @@ def _model(header: dict[str, Any], arrays: dict[str, Any]) -> RiskModel:
         arrays["traits"],
         header["suffix"],
         header["view"],
+        Directory(**header["directory"]) if header["format"] > 1 else Directory(),
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats, Ints, Mask
+from xlrisk.model.directory import Directory
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Currencies:
     returns: Floats  # row x currency: log returns in the first, with interest where it is given
     of_asset: Ints
     base: str
+    worth: Floats  # of one unit of each in the first, at the last close
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Market:
     macro: pd.DataFrame | None = None
     notes: list[tuple[str, str, str]] = field(default_factory=list)  # asset, finding, treatment
     digest: str = ""
+    directory: Directory = field(default_factory=Directory)
 
     @property
     def year(self) -> int:

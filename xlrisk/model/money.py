@@ -14,7 +14,8 @@ from xlrisk.inputs import scalars
 from xlrisk.inputs.histories import History, single
 from xlrisk.inputs.labels import label_text, positions_in
 from xlrisk.inputs.quotes import QUOTES, check_direction
-from xlrisk.inputs.units import read_prices
+from xlrisk.inputs.series import read_rates
+from xlrisk.inputs.vocabulary import major_unit
 from xlrisk.model.alignment import Calendar
 from xlrisk.model.market import Currencies
 
@@ -29,7 +30,9 @@ def read_money(
 ) -> tuple[Currencies | None, Floats]:
     """The currencies, and the returns in each asset's home currency."""
     base = scalars.read_text(sources.base_currency or "USD", "base_currency").upper()
-    quoted_in = table.get("currency", pd.Series("", table.index, dtype=object)).map(str.upper)
+    quoted_in = table.get("currency", pd.Series("", table.index, dtype=object)).map(
+        lambda code: major_unit(code)[0]
+    )
     if sources.exchange_rates is None:
         if len(set(quoted_in) - {""}) > 1:
             raise InputError(
@@ -53,7 +56,7 @@ def read_money(
             f"assets gives no currency for {some_of(table.index[quoted_in == ''])}. With "
             'exchange_rates, every asset needs one, in a column "currency".'
         )
-    names, moves = _moves(sources, base, calendar)
+    names, moves, worth = _moves(sources, base, calendar)
     quoted = positions_in(quoted_in, names)
     if (quoted < 0).any():
         raise InputError(
@@ -73,12 +76,12 @@ def read_money(
         cash = _interest(sources.interest_rates, names, own, calendar)
         returns -= cash[:, own]
         moves = moves + cash
-    return Currencies(names, moves - moves[:, :1], own, base), returns
+    return Currencies(names, moves - moves[:, :1], own, base, worth / worth[0]), returns
 
 
-def _moves(sources: "Sources", base: str, calendar: Calendar) -> tuple[list[str], Floats]:
-    """Log returns in the base. The order is fixed, so the model is the same whatever the base."""
-    rates = read_prices(sources.exchange_rates, "exchange_rates")
+def _moves(sources: "Sources", base: str, calendar: Calendar) -> tuple[list[str], Floats, Floats]:
+    """Log returns, and last prices, in the base. The order is fixed, whatever the base."""
+    rates = read_rates(sources.exchange_rates, "exchange_rates")
     if rates.labels is None or rates.dates is None:
         raise InputError(
             "exchange_rates needs dates on the left and currencies, such as JPY, on top."
@@ -107,7 +110,14 @@ def _moves(sources: "Sources", base: str, calendar: Calendar) -> tuple[list[str]
     order = sorted(
         moves.keys() - ended, key=lambda n: (CORE.index(n) if n in CORE else len(CORE), n)
     )
-    return order, np.column_stack([moves[name] for name in order])
+    last = dict(zip(names, np.exp(pd.DataFrame(levels).ffill().iloc[-1]), strict=True)) | {
+        base: 1.0
+    }
+    return (
+        order,
+        np.column_stack([moves[name] for name in order]),
+        np.array([last[n] for n in order]),
+    )
 
 
 def _risk_free(value: Any, calendar: Calendar) -> Floats:

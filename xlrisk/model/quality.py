@@ -8,10 +8,11 @@ import pandas as pd
 
 from xlrisk.arrays import Floats, Mask
 from xlrisk.errors import counted, some_of, warn
-from xlrisk.factors.averages import medians
+from xlrisk.factors.averages import divided, medians
 from xlrisk.inputs.histories import History
 
 _STALE_ROWS, _LONGEST_GAP, _JUMP_MEDIANS, _LEAST_JUMP, _COLUMNS_AT_ONCE = 10, 10, 25, 0.4, 500
+_NO_CRASH = 1.2  # a log move that no turmoil explains
 
 
 @dataclass
@@ -54,7 +55,14 @@ def cleaned(history: History, notes: Notes) -> Floats:
         block[1:][(last[:-1] >= 0) & (rows[:-1] - last[:-1] >= _LONGEST_GAP)] = np.nan
 
         sizes = np.abs(np.log1p(np.maximum(block, -0.999999)))
-        wild = sizes > np.fmax(_JUMP_MEDIANS * medians(sizes.T), _LEAST_JUMP)
+        usual = medians(sizes.T)
+        # On a day when the others move five times as much as usual, so may this one.
+        turmoil = (
+            np.fmax(medians(divided(sizes, usual, np.nan)), 1.0)[:, None] if count > 4 else 1.0
+        )
+        wild = sizes > np.clip(
+            _JUMP_MEDIANS * usual * turmoil, _LEAST_JUMP, np.fmax(_JUMP_MEDIANS * usual, _NO_CRASH)
+        )
         jumps[part], worst[part] = wild.sum(axis=0), np.where(wild, sizes, 0.0).argmax(axis=0)
 
     def largest(asset: int) -> str:

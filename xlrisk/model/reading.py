@@ -12,13 +12,15 @@ from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.factors.averages import filled
 from xlrisk.inputs import scalars
-from xlrisk.inputs.assets import read_assets, read_shares
+from xlrisk.inputs.assets import ALIASES, read_assets, read_shares
 from xlrisk.inputs.histories import History
 from xlrisk.inputs.labels import label_text, positions_in, unique_labels
-from xlrisk.inputs.units import read_prices, read_returns, without_idle_weekends
+from xlrisk.inputs.series import read_prices, read_returns
+from xlrisk.inputs.vocabulary import major_unit
 from xlrisk.model import money, quality, twins
 from xlrisk.model.alignment import Calendar
-from xlrisk.model.market import Classes, Known, Market
+from xlrisk.model.directory import Directory
+from xlrisk.model.market import Classes, Currencies, Known, Market
 from xlrisk.validation.walk_forward import returns_across_gaps
 
 
@@ -45,21 +47,20 @@ SOURCES = tuple(entry.name for entry in fields(Sources))
 
 
 def read_market(sources: Sources) -> Market:
-    history, calendar = _returns(sources)
+    history, calendar, last_prices = _returns(sources)
     names, notes = calendar.assets, quality.Notes(calendar.assets)
     returns = quality.cleaned(history, notes)
     table = pd.DataFrame(index=names)
     if sources.assets is not None:
-        described = read_assets(sources.assets)
-        calendar.columns_of(described.index, "assets")
-        places = positions_in(names, described.index)
+        described = read_assets(sources.assets, names)
+        places = calendar.columns_of(described.index, "assets")
         table = pd.DataFrame(
             np.where(places[:, None] >= 0, described.to_numpy()[places], ""),
             names,
             described.columns,
         )
     homes, copies = _homes(table), twins.first_copies(returns)
-    alike = table.get("currency", pd.Series("", names)).to_numpy()
+    alike = table.get("currency", pd.Series("", names)).map(lambda c: major_unit(c)[0]).to_numpy()
     copied = (homes == np.arange(len(names))) & (homes[copies] != homes) & (alike[copies] == alike)
     homes = np.where(copied, homes[copies], homes)[homes]
     notes.add(
@@ -91,25 +92,29 @@ def read_market(sources: Sources) -> Market:
         currencies=currencies,
         macro=None if sources.macro is None else calendar.news(sources.macro, "macro"),
         notes=notes.entries,
+        directory=_directory(table, last_prices, currencies),
     )
     return replace(market, digest=_digest(market))
 
 
-def _returns(sources: Sources) -> tuple[History, Calendar]:
+def _returns(sources: Sources) -> tuple[History, Calendar, Floats]:
+    """With each asset's last price, which is NaN if only returns were given."""
     if (sources.prices is None) == (sources.returns is None):
         raise InputError("Give either prices or returns: one row a date and one column an asset.")
     start = None
     if sources.prices is None:
-        history = read_returns(sources.returns)
+        history = read_returns(sources.returns, trim_dead=False)
         history.refuse_any(
             history.values < -1, "A model takes simple returns, and none is below -1."
         )
         history = replace(history, values=history.values.copy())
+        last = np.full(history.values.shape[1], np.nan)
     else:
-        prices = read_prices(sources.prices)
+        prices = read_prices(sources.prices, trim_dead=False)
         history = replace(prices.rows(slice(1, None)), values=returns_across_gaps(prices.values))
         start = None if prices.dates is None else prices.dates[0]
-    history = without_idle_weekends(history)
+        from_end = (~np.isnan(prices.values[::-1])).argmax(axis=0)
+        last = prices.values[-1 - from_end, np.arange(len(from_end))]
     per_year = history.periods_per_year
     if sources.periods_per_year is not None:
         given = scalars.read_positive(sources.periods_per_year, "periods_per_year")
@@ -127,7 +132,23 @@ def _returns(sources: Sources) -> tuple[History, Calendar]:
     labels = [f"asset {n + 1}" for n in range(count)] if history.labels is None else history.labels
     assets = pd.Index([n if isinstance(n, int) else label_text(n) for n in labels])
     rows = pd.RangeIndex(len(history)) if history.dates is None else history.dates
-    return history, Calendar(rows, start, assets, per_year)
+    return history, Calendar(rows, start, assets, per_year), last
+
+
+def _directory(table: pd.DataFrame, last_prices: Floats, money: Currencies | None) -> Directory:
+    names, blank = [str(name) for name in table.index], [""] * len(table)
+    units = [major_unit(code) for code in table.get("currency", blank)]
+    prices = last_prices * [worth for _, worth in units]
+    return Directory(
+        {name: price for name, price in zip(names, prices.tolist(), strict=True) if price > 0},
+        {name: code for name, (code, _) in zip(names, units, strict=True) if code},
+        {
+            n: ids.split("\n")
+            for n, ids in zip(names, table.get(ALIASES, blank), strict=True)
+            if ids
+        },
+        {} if money is None else dict(zip(money.names, money.worth.tolist(), strict=True)),
+    )
 
 
 def _homes(table: pd.DataFrame) -> Ints:

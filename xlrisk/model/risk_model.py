@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -19,6 +19,7 @@ from xlrisk.factors.currencies import change_of_numeraire
 from xlrisk.inputs import limits, scalars
 from xlrisk.inputs.labels import label_key, positions_in, unique_labels
 from xlrisk.inputs.vectors import unknown_assets
+from xlrisk.model.directory import TYPICAL, Directory
 from xlrisk.portfolio.factored import Factored
 
 GROUPS = ("Market", "Style", "Industry", "Country", "Currency", "Macro", "Statistical")
@@ -57,6 +58,7 @@ class RiskModel:
     _traits: Floats  # family x trait
     _suffix: str = ""  # of the handle
     _view: str = ""  # how it was rebased or hedged
+    directory: Directory = field(default_factory=Directory)
 
     def __post_init__(self) -> None:
         if not self._suffix:
@@ -107,7 +109,7 @@ class RiskModel:
         if assets is not None:
             wanted = unique_labels([assets] if isinstance(assets, str) else assets, "assets")
         limits.check_matrix_assets(len(wanted), "assets")
-        labels, risk = self._with_cash(wanted)
+        labels, risk = self._with_extras(wanted)
         places = positions_in(wanted, labels)
         if (places < 0).any():
             self._refuse_dropped(wanted[places < 0], "assets")
@@ -169,21 +171,24 @@ class RiskModel:
 
         return store.publish(self)
 
-    def _with_cash(self, named: Iterable[Any]) -> tuple[pd.Index, Factored]:
-        """The assets, followed by those currencies that are named and are not assets."""
-        codes = self.currencies
-        if len(codes):
-            codes = codes[
-                (positions_in(codes, named) >= 0) & (positions_in(codes, self.assets) < 0)
-            ]
-        if not len(codes):
-            return self.assets, self._risk
-        cash = np.eye(len(self.factor_groups))[self.factor_groups.index.get_indexer(codes)]
-        exposures, own = (
-            np.vstack([self._risk.exposures, cash]),
-            np.pad(self._risk.own, (0, len(codes))),
+    def _with_extras(self, named: Iterable[Any]) -> tuple[pd.Index, Factored]:
+        """The assets, then those currencies and typical assets that are named and are not assets."""
+        named, risk = list(named), self._risk
+        typical = {label_key(n): n for n in named if isinstance(n, str) and n.endswith(TYPICAL)}
+        codes = (
+            self.currencies[positions_in(self.currencies, named) >= 0] if self.base_currency else []
         )
-        return self.assets.append(codes), replace(self._risk, exposures=exposures, own=own)
+        extras = pd.Index([*codes, *typical.values()], dtype=object)
+        new = positions_in(extras, self.assets) < 0 if len(extras) else np.zeros(0, dtype=bool)
+        if not new.any():
+            return self.assets, risk
+        cash = np.eye(len(self.factor_groups))[self.factor_groups.index.get_indexer(codes)]
+        exposures, variance = risk.typical()
+        added = np.vstack([cash, np.tile(exposures, (len(typical), 1))])[new]
+        own = np.repeat([0.0, variance], [len(codes), len(typical)])[new]
+        return self.assets.append(extras[new]), replace(
+            risk, exposures=np.vstack([risk.exposures, added]), own=np.append(risk.own, own)
+        )
 
     def _refuse_dropped(self, names: Iterable[Any], argument: str) -> None:
         keys = set(map(label_key, names))
@@ -203,11 +208,14 @@ class RiskModel:
             self._risk.own.sum(),
             filled(self._record).sum(),
         ]
+        known = self.directory
         content = [
             self.digest,
             self.settings,
             self.base_currency,
             self.periods_per_year,
-            [f"{s:.5e}" for s in sums],
+            [f"{s:.5e}" for s in (*sums, *known.prices.values(), *known.rates.values())],
+            known.currencies,
+            known.aliases,
         ]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:8]

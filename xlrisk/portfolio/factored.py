@@ -87,6 +87,16 @@ class Factored:
         matrix[np.diag_indices(len(assets))] += self.specific_variances()[assets]
         return matrix
 
+    def typical(self) -> tuple[Floats, float]:
+        """A typical asset's exposures, which are the mean, and its specific variance.
+
+        That is the median, or more if the median asset's whole variance needs it: what sets the
+        asset apart from the mean is not known, and so is specific to it.
+        """
+        exposures = self.exposures.mean(axis=0)
+        rest = np.median(self.variances()) - exposures @ self.factors @ exposures
+        return exposures, float(max(np.median(self.specific_variances()), rest))
+
     def over(self, periods: float) -> "Factored":
         return replace(self, periods=periods)
 

@@ -4,11 +4,11 @@ import pandas as pd
 
 from xlrisk import data
 from xlrisk.errors import InputError
+from xlrisk.inputs import series
 from xlrisk.inputs.dates import read_date
 from xlrisk.inputs.quotes import QUOTES
 from xlrisk.inputs.scalars import read_choice, read_count
 from xlrisk.inputs.tables import Spelling, table_on_sheet
-from xlrisk.inputs.units import read_prices
 from xlrisk.studies import currency
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Setting, frame_rows
@@ -48,7 +48,7 @@ def read_rates(filled: Filled) -> pd.DataFrame:
     table = table_on_sheet(filled.sheets["Rates"], "The Rates sheet", spelling)
     if table.shape[1] < 2:
         raise InputError("The Rates sheet has one currency, and a portfolio needs two or more.")
-    history = read_prices(table, "The Rates sheet")
+    history = series.read_rates(table, "The Rates sheet")
     return currency.month_ends(pd.DataFrame(history.values, history.index, history.labels))
 
 

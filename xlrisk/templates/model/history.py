@@ -6,8 +6,8 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, counted, warn
 from xlrisk.factors.averages import filled
-from xlrisk.functions.holdings import read_holdings
 from xlrisk.inputs.labels import positions_in
+from xlrisk.inputs.vectors import read_vector
 from xlrisk.model import backtest
 from xlrisk.model.estimator import Estimator
 from xlrisk.templates.kit.form import Progress
@@ -24,8 +24,14 @@ def returns_and_forecasts(
     codes = pd.Index([] if money is None else money.names)
     cash = np.flatnonzero(positions_in(codes, market.assets) < 0)
     labels, count = market.assets.append(codes[cash]), len(market.assets)
-    held = read_holdings(holdings.weights, holdings.benchmark, labels, len(labels), among="Prices")
-    sides = np.array([held.weights, np.zeros(len(labels)) if held.other is None else held.other])
+    sides = np.array(
+        [
+            np.zeros(len(labels))
+            if rows is None
+            else read_vector(rows, "weights").on(labels, len(labels), "Prices")
+            for rows in (holdings.weights, holdings.benchmark)
+        ]
+    )
     returns = filled(backtest.base_returns(market, market.returns))
     if money is not None:
         returns = np.hstack([returns, np.expm1(backtest.currency_moves(money)[:, cash])])

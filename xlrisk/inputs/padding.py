@@ -1,0 +1,96 @@
+"""Numbers that vendors write where they have none, and prices that change their unit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlrisk.arrays import Floats, Mask
+from xlrisk.errors import some_of, warn
+from xlrisk.inputs import vocabulary
+from xlrisk.inputs.histories import History
+from xlrisk.inputs.jumps import Jumps
+
+# Ken French's library writes -99.99 and -999, and CRSP -44 to -99.
+_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+_CODES_AMONG_DECIMALS = (-0.9999, -9.99, -99.0, -88.0, -77.0, -66.0, -55.0, -44.0)
+_CHANCE = 1e-6  # of so long a run without a move, below which it is padding
+_LEAST_DAYS, _LEAST_OTHER_ROWS = 5, 3
+
+
+def without_missing_codes(returns: History) -> History:
+    coded = returns.values < -0.999
+    if coded.any():
+        # Among percents, -9.99 is a return like any other.
+        are_decimals = (
+            np.nanquantile(np.abs(returns.values[~coded]), 0.9) < 0.5 if not coded.all() else False
+        )
+        codes = _CODES + _CODES_AMONG_DECIMALS * bool(are_decimals)
+        coded[coded] = np.isclose(returns.values[coded][:, None], codes, 1e-7, 0).any(axis=1)
+    if not coded.any():
+        return returns
+    row, column = np.argwhere(coded)[0]
+    warn(
+        f"{returns.argument} has {returns.values[row, column]:g} {returns.place(row, column)}, a "
+        f"code for a missing return. Such codes count as blanks ({int(coded.sum()):,} in all)."
+    )
+    return replace(returns, values=np.where(coded, np.nan, returns.values))
+
+
+def without_padding(history: History, are_returns: bool, at_end: bool = True) -> History:
+    """Blanks for a price repeated before a listing or after a delisting, or for its returns of 0."""
+    values = history.values
+    least = _LEAST_DAYS if (history.periods_per_year or 252) >= 252 else _LEAST_OTHER_ROWS
+    ends = {"before its first move, as before a listing": 1}
+    if at_end:
+        ends["after its last move, as for a dead share"] = -1
+    for when, step in ends.items():
+        padded: dict[int, Mask] = {}
+        for column in range(values.shape[1]):
+            dead = step < 0 and vocabulary.says(history.column_name(column), "dead")
+            run = _opening_run(values[::step, column], are_returns, 1 if dead else least, dead)
+            if run is not None:
+                padded[column] = run[::step]
+        if not padded:
+            continue
+        values = values.copy()
+        for column, run in padded.items():
+            values[run, column] = np.nan
+        listed = (f"{history.column_name(at)} ({run.sum():,} rows)" for at, run in padded.items())
+        what = "returns of 0" if are_returns else "a repeated price"
+        warn(f"{history.argument} has {what} {when}, for {some_of(listed)}. Those count as blanks.")
+    return replace(history, values=values)
+
+
+def in_one_unit(prices: History, jumps: Jumps) -> History:
+    """Prices that switch between pence and pounds, in the unit that most of them have."""
+    switches = np.flatnonzero(jumps.near(100.0))
+    if not len(switches):
+        return prices
+    values = prices.values.copy()
+    for column in np.unique(jumps.columns[switches]):
+        own = switches[jumps.columns[switches] == column]
+        steps = np.zeros(len(values))
+        steps[jumps.rows[own]] = np.sign(jumps.moves[own])
+        powers = np.cumsum(steps)
+        usual = np.quantile(powers[~np.isnan(values[:, column])], 0.5, method="nearest")
+        values[:, column] /= 100.0 ** (powers - usual)
+    places = some_of(map(prices.place, jumps.rows[switches], jumps.columns[switches]))
+    warn(
+        f"{prices.argument} changes by a factor of 100 {places}, as between pence and pounds. Each "
+        "such asset was put into the unit that most of its prices have."
+    )
+    return replace(prices, values=values)
+
+
+def _opening_run(series: Floats, are_returns: bool, least: int, certain: bool) -> Mask | None:
+    """The rows before a series first moves, if they are too many for an asset that trades like it."""
+    rows = np.flatnonzero(~np.isnan(series))
+    still = series[rows] == 0 if are_returns else np.diff(series[rows]) == 0
+    if len(still) <= least or not still[:least].all() or still.all():
+        return None
+    length = int(still.argmin())
+    # Laplace's estimate of the chance of no move, from the rest of its history.
+    chance = (still[length:].sum() + 1) / (len(still) - length + 2)
+    if not certain and chance**length > _CHANCE:
+        return None
+    return np.isin(np.arange(len(series)), rows[:length])

@@ -1,0 +1,134 @@
+"""What a heading or a label means. The words are data, in vocabulary.toml."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+Section = Literal["names", "series", "positions"]
+
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
+_LONGEST = 120
+
+
+class Meaning(NamedTuple):
+    role: str
+    rank: int  # among headings of one role, the lowest wins
+
+
+def meaning(heading: Any, section: Section) -> Meaning | None:
+    return _meaning(heading, section) if isinstance(heading, str) else None
+
+
+def role(heading: Any, section: Section) -> str:
+    found = meaning(heading, section)
+    return found.role if found else ""
+
+
+def says(label: Any, what: str) -> bool:
+    """Whether a label contains one of the phrases for, say, "cash"."""
+    return isinstance(label, str) and _labels(what).search(_plain(label)) is not None
+
+
+def says_only(label: Any, *what: str) -> bool:
+    """Whether it does so with nothing else but filler, figures and currencies."""
+    if not any(says(label, each) for each in what):
+        return False
+    rest = _plain(label)
+    for each in (*what, "currency", "filler"):
+        rest = _labels(each).sub(" ", rest)
+    return all(word.isdigit() or word.upper() in currency_codes() for word in rest.split())
+
+
+@cache
+def currency_codes() -> frozenset[str]:
+    return frozenset(_listed(_data()["currencies"]["codes"]))
+
+
+def is_also_a_ticker(code: str) -> bool:
+    return code in _listed(_data()["currencies"]["also_tickers"])
+
+
+def major_unit(code: str) -> tuple[str, float]:
+    """A currency, and what one quoted unit is worth in it: GBX is 0.01 GBP."""
+    major = _data()["currencies"]["minor"].get(code.strip())
+    return (major, 0.01) if major else (code.strip().upper(), 1.0)
+
+
+def currency_in(text: Any) -> str:
+    """The currency that a heading or an amount names, as in "Value in EUR"; or nothing."""
+    if not isinstance(text, str):
+        return ""
+    codes = re.findall("(?<![A-Za-z])[A-Z]{2}[A-Zp](?![A-Za-z])", text)
+    named = [code for code in codes if code.upper() in currency_codes()]
+    named += [code for sign, code in _data()["currencies"]["signs"].items() if sign in text]
+    return named[0] if named else ""
+
+
+@cache
+def venues() -> dict[str, str]:
+    """Each exchange's marks, with its name, whose first word is its currency."""
+    return {mark: name for name, marks in _data()["venues"].items() for mark in _listed(marks)}
+
+
+@lru_cache(maxsize=20_000)
+def _meaning(heading: str, section: Section) -> Meaning | None:
+    if len(heading) > _LONGEST:
+        return None
+    phrases = _phrases(section)
+    whole = _plain(_WORD_START.sub(" ", heading))
+    # "Mkt Val (Market Value)", "Close (USD)", "Value in EUR", and "4. close" or "Close.1".
+    bare = [w for w in whole.split() if w.upper() not in currency_codes() and not w.isdigit()]
+    forms = [whole, " ".join(bare).removesuffix(" in")]
+    for form in forms:
+        if found := phrases.get(form.replace(" ", "")):
+            return found
+    never = _data()[section]["never"]
+    if never and _pattern(never).search(whole):
+        return None
+    for rank, (name, entry) in enumerate(_roles(section).items(), len(phrases)):
+        if "words" in entry and _pattern(entry["words"]).search(whole):
+            return Meaning(name, rank)
+    return phrases.get(_plain(_BRACKETS.sub("", heading)).replace(" ", ""))
+
+
+def _plain(text: str) -> str:
+    """Lower-case words without accents or punctuation."""
+    text = unicodedata.normalize("NFKD", text.casefold())
+    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", re.sub("%|percentage", " percent ", text)))
+
+
+@cache
+def _data() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+def _roles(section: Section) -> dict[str, dict[str, str]]:
+    return {name: entry for name, entry in _data()[section].items() if name != "never"}
+
+
+def _listed(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")]
+
+
+@cache
+def _phrases(section: Section) -> dict[str, Meaning]:
+    phrases: dict[str, Meaning] = {}
+    for name, entry in _roles(section).items():
+        for phrase in _listed(entry["phrases"]):
+            phrases.setdefault(_plain(phrase).replace(" ", ""), Meaning(name, len(phrases)))
+    return phrases
+
+
+def _labels(what: str) -> re.Pattern[str]:
+    return _pattern(_data()["labels"][what])
+
+
+@cache
+def _pattern(listed: str) -> re.Pattern[str]:
+    phrases = sorted(map(_plain, _listed(listed)), key=len, reverse=True)
+    return re.compile(rf"\b(?:{'|'.join(map(re.escape, phrases))})\b")
