@@ -48,7 +48,7 @@ def read_holdings(
         if model is not None and vector.labels is None and np.ptp(values) > 0:
             warn(
                 f"{vector.argument} has no names, so it was matched by position to the model's "
-                f"assets, which start {some_of(source.labels, 3)}. Select the names too, as in "
+                f"assets, which start {some_of(model.assets, 3)}. Select the names too, as in "
                 "PORTFOLIO_RISK(A2:B31, Model)."
             )
         return values

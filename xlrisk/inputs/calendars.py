@@ -26,14 +26,12 @@ def without_idle_weekends(history: History, are_returns: bool) -> History:
     days = _weekdays(history)
     if days is None or not (days >= _SATURDAY).any():
         return history
-    moving = _moves(history, are_returns).any(axis=1)
+    moving = _moves(history, are_returns).sum(axis=1) > 0
     # The Gulf's and Israel's weekend starts on Friday.
     idle = (days >= _SATURDAY) | ((days == _FRIDAY) & ~moving[days == _FRIDAY].any())
     idle &= ~moving
     still = [day for day in np.unique(days[idle]) if moving[days == day].mean() < 0.5]
     idle &= np.isin(days, still)
-    if not are_returns and idle[0]:  # the first price is needed, unless the next rows repeat it
-        idle[int(np.argmin(idle)) - 1] = bool(len(idle) > 1 and not moving[np.argmin(idle)])
     if not moving.any() or idle.sum() < 2 * _LEAST_WEEKS:
         return history
     warn(
@@ -131,7 +129,8 @@ def _warn_of_undated_weekends(history: History, are_returns: bool) -> None:
     weeks = len(history) // 7
     if history.dates is not None or weeks < 3:
         return
-    moving = _moves(history, are_returns).any(axis=1)[: 7 * weeks].reshape(weeks, 7).mean(axis=0)
+    by_week = _moves(history, are_returns)[: 7 * weeks].reshape(weeks, 7, -1)
+    moving = (by_week.sum(axis=2) > 0).mean(axis=0)
     if (moving == 0).sum() == 2 and np.median(moving) > 0.5:
         warn(
             f"{history.argument} stands still in two rows of every seven, as prices carried over "

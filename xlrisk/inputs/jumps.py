@@ -61,7 +61,8 @@ def find_jumps(values: Floats, are_returns: bool = False) -> Jumps:
     # No market moves this much: a whole row is then wrong, and excuses nothing.
     usual = np.where(np.abs(size) > 2 * _WORST_MARKET, np.fmin(usual, 3 * own[columns]), usual)
     market = np.where(np.abs(market) < _WORST_MARKET, market, 0.0)
-    return Jumps(rows, columns, size, *nearby[_NEARBY_ROWS - 1 : _NEARBY_ROWS + 1], market, usual)
+    before, after = nearby[_NEARBY_ROWS - 1], nearby[_NEARBY_ROWS]
+    return Jumps(rows, columns, size, before, after, market, usual)
 
 
 def _of_the_day(moves: Floats, own: Floats) -> tuple[float, float]:

@@ -40,7 +40,7 @@ RETURNS, OUTCOMES, FORECASTS = Named("Returns"), Named("Outcomes"), Named("Forec
 DAILY, POUND, MODELS, LEVELS = map(
     Named, ("DailyReturns", "PoundReturns", "ModelForecasts", "WeeklyPrices")
 )
-SHARES, MODEL = Named("Shares"), "Simulated world@56b78388"
+SHARES, MODEL = Named("Shares"), "Simulated world@cb3a7d92"
 _POSITION, _MONTHLY = (0.12, 0.99, 10, 1_000_000), (OUTCOMES, FORECASTS, 12)
 _COUNTS = look.number("0.00;-0.00;0")
 _MATRIX = look.number("0.00000")
