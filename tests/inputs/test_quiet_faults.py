@@ -114,6 +114,8 @@ def test_a_peg_and_a_seldom_traded_share_keep_their_still_days():
     rates = PRICES.copy()
     rates.iloc[101:, 0] = rates.iloc[100, 0]
     assert xlrisk.returns_from_rates(rates, "in base").notna().all(axis=None)
+    pegged = rates.iloc[:, :2].set_axis(["MYR", "JPY"], axis=1).pct_change().iloc[1:]
+    np.testing.assert_allclose(xlrisk.covariance_matrix(pegged), pegged.cov())
     seldom = PRICES.assign(Seldom=PRICES[FIRST].iloc[2::8]).ffill().iloc[2:]
     assert said_by(xlrisk.returns_from_prices, seldom)[0].notna().all(axis=None)
 

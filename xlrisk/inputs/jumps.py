@@ -57,7 +57,7 @@ def find_jumps(values: Floats, are_returns: bool = False) -> Jumps:
     )
     near = rows + np.delete(np.arange(-_NEARBY_ROWS, _NEARBY_ROWS + 1), _NEARBY_ROWS)[:, None]
     nearby = np.where((near >= 0) & (near < len(moves)), moves[near % len(moves), columns], np.nan)
-    usual = np.fmax(own[columns] * turmoil, column_medians(np.abs(nearby)))
+    usual = np.fmax(own[columns] * turmoil, column_medians(np.abs(nearby)) / 2)
     # No market moves this much: a whole row is then wrong, and excuses nothing.
     usual = np.where(np.abs(size) > 2 * _WORST_MARKET, np.fmin(usual, 3 * own[columns]), usual)
     market = np.where(np.abs(market) < _WORST_MARKET, market, 0.0)

@@ -39,6 +39,8 @@ def without_missing_codes(returns: History) -> History:
 def without_padding(history: History, are_returns: bool, at_end: bool = True) -> History:
     """Blanks for a price repeated before a listing or after a delisting, or for its returns of 0."""
     values = history.values
+    if history.labels is not None and vocabulary.are_currencies(history.labels.tolist()):
+        return history  # one that stands still is pegged
     least = _LEAST_DAYS if (history.periods_per_year or 252) >= 252 else _LEAST_OTHER_ROWS
     ends = {"before its first move, as before a listing": 1}
     if at_end:

@@ -10,6 +10,7 @@ from xlrisk.inputs import dates as calendar
 from xlrisk.inputs.histories import History, read_history
 from xlrisk.inputs.jumps import find_jumps, warn_of_jumps
 from xlrisk.inputs.units import check_not_percent, check_not_prices, check_not_returns
+from xlrisk.inputs.vocabulary import are_currencies
 
 
 def read_returns(value: Any, argument: str = "returns", trim_dead: bool = True) -> History:
@@ -24,7 +25,8 @@ def checked_returns(history: History, trim_dead: bool = True) -> History:
     history = calendars.on_one_calendar(history, are_returns=True)
     history = _without_blank_rows(padding.without_padding(history, True, trim_dead))
     if not (history.values <= -1).any():
-        warn_of_jumps(history, find_jumps(history.values, are_returns=True))
+        can_split = history.labels is None or not are_currencies(history.labels.tolist())
+        warn_of_jumps(history, find_jumps(history.values, are_returns=True), can_split)
     return history
 
 

@@ -3,6 +3,7 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -46,6 +47,15 @@ def says_only(label: Any, *what: str) -> bool:
 @cache
 def currency_codes() -> frozenset[str]:
     return frozenset(_listed(_data()["currencies"]["codes"]))
+
+
+def are_currencies(names: Sequence[Any]) -> bool:
+    """Whether a table's columns are currencies, as "JPY" or "USD/JPY". Some may be unknown ones."""
+    pairs = (re.fullmatch(r"([A-Z]{3})\W?([A-Z]{3})?(=X?| Curncy)?", str(name)) for name in names)
+    known = [
+        p for p in pairs if p and (p[2] or p[1]) in currency_codes() and not is_also_a_ticker(p[0])
+    ]
+    return len(known) >= len(names) / 4
 
 
 def is_also_a_ticker(code: str) -> bool:
