@@ -73,7 +73,7 @@ def test_the_sheets_button_works_after_a_save_and_shrinks_the_results(calc, tmp_
         ),
         (lambda calc: calc.set("MonthsIn", 20), "too few for 31 currencies"),
         (lambda calc: calc.protect("Floor"), 'The sheet "Floor" is protected'),
-        (lambda calc: calc.insert_row("Windows", 20), "no longer at B30"),
+        (lambda calc: calc.insert_row("Windows", 35), "rows or columns were added"),
         (
             lambda calc: (calc.set("MonthsOut", 12), calc.put("Windows", 95, 2, [["my note"]])),
             "would overwrite Windows!C96",

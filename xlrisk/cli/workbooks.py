@@ -1,7 +1,6 @@
 """The commands that write workbooks, with no spreadsheet program."""
 
 from dataclasses import replace
-from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,7 +16,7 @@ from xlrisk.saving import refuse_existing, save
 from xlrisk.sheet import commands
 from xlrisk.templates import registry
 from xlrisk.templates.kit import snapshot, xlsx
-from xlrisk.templates.kit.book import Book
+from xlrisk.templates.kit.book import FORMAT, Book
 from xlrisk.templates.kit.form import Filled, frame_rows
 
 Output = Annotated[
@@ -94,7 +93,7 @@ def rebuild(
     with terminal.progress() as progress:
         progress(f"Reading {book.name}")
         old = snapshot.of_file(book)
-        new = commands.rebuilt_book(old, progress)
+        new = commands.rebuilt_book(old, progress, format=FORMAT)
     own = [name for name in old.sheets if name not in {sheet.name for sheet in new.sheets}]
     if own:
         message = f"Your own sheets ({some_of(own)}) are in {book.name} and not in a rebuilt copy."
@@ -149,11 +148,9 @@ def validate(
 
 def _filled_from(chosen: registry.Template, files: list[Path | None], spelling: Spelling) -> Filled:
     """The files go into the template's first sheets."""
-    tables = [[] if file is None else frame_rows(table_in_file(file, spelling)) for file in files]
-    return Filled(
-        chosen.form.defaults,
-        {name: rows or [] for name, rows in zip_longest(chosen.form.sheets, tables)},
-    )
+    named = zip(chosen.form.sheets, files, strict=False)
+    tables = {name: frame_rows(table_in_file(file, spelling)) for name, file in named if file}
+    return chosen.form.filled({}, tables)
 
 
 def _write(book: Book, output: Path | None, stem: Path, force: bool) -> None:

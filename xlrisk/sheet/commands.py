@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from xlrisk.errors import InputError
 from xlrisk.templates import registry
@@ -41,13 +42,14 @@ def rebuild(snapshot: Snapshot, progress: Progress, has_functions: bool = True) 
     Without `has_functions`, as on a Mac, xlrisk's formulas are written as their values.
     """
     _refuse_unapproved(snapshot)
-    book = rebuilt_book(snapshot, progress)
+    book = rebuilt_book(snapshot, progress, has_functions=has_functions)
     return make_patch(replace(book, live=book.live and has_functions), snapshot)
 
 
-def rebuilt_book(snapshot: Snapshot, progress: Progress) -> Book:
+def rebuilt_book(snapshot: Snapshot, progress: Progress, **changes: Any) -> Book:
+    """In the workbook's own format, unless `changes` to what was filled in say otherwise."""
     template = _template_of(snapshot, "nothing to rebuild")
-    return template.build(template.form.read(snapshot), progress)
+    return template.build(replace(template.form.read(snapshot), **changes), progress)
 
 
 def report_book(snapshot: Snapshot, progress: Progress) -> Book:

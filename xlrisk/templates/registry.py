@@ -33,7 +33,9 @@ class Template:
         return getattr(self._module(module), function)()
 
     def build(self, filled: "Filled", progress: "Progress" = lambda _: None) -> "Book":
-        return self._module("book").build(filled, progress)
+        from xlrisk.templates.kit import stamp
+
+        return stamp.finish(self._module("book").build(filled, progress))
 
     def report(self, filled: "Filled", progress: "Progress") -> "Book":
         if not self.has_report:

@@ -4,7 +4,6 @@ from xlrisk.errors import InputError, collect_warnings
 from xlrisk.inputs.units import read_volatility
 from xlrisk.templates.currency import cures, experiments, floor, form, result, workings
 from xlrisk.templates.kit import formulas as f
-from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book
 from xlrisk.templates.kit.form import SPAN, Filled, Progress, paste_sheet, show_settings, show_top
 
@@ -25,12 +24,12 @@ _GUIDE = {
     "Cures": "No cure, the floor, shrinkage and xlrisk's own matrix, side by side.",
     "Diagnosis": "The warning signs in the matrix itself, in words.",
     "Experiments": "The paper's two simulations, with and without the floor.",
-    "Months, Workings": "The formulas behind it all.",
+    "Months and after": "The formulas behind it all, from rates to portfolios.",
 }
 
 
 def build(filled: Filled, progress: Progress) -> Book:
-    book = Book("Currency selection bias", filled.live)
+    book = filled.new_book("Currency selection bias")
     progress("Reading the rates")
     with collect_warnings() as book.checks:
         rates = form.read_rates(filled)
@@ -38,7 +37,7 @@ def build(filled: Filled, progress: Progress) -> Book:
         study = form.run_study(filled, rates)
     progress("Writing the results")
     start = book.sheet("Start", (2, 28, 14, 22, 22, 18, 3, 11), one_page=True)
-    paste_sheet(book, "Rates", filled.sheets["Rates"], look.number("0.0000"))
+    paste_sheet(book, form.RATES, filled)
     result_sheet = book.sheet("Result", result.WIDTHS, one_page=True, landscape=True)
     floor_sheet = book.sheet("Floor", floor.WIDTHS)
     windows_sheet = book.sheet("Windows", (2, 20, 16, 17, 20, 12, 19, 3, 11))
@@ -46,15 +45,15 @@ def build(filled: Filled, progress: Progress) -> Book:
     diagnosis_sheet = book.sheet("Diagnosis", (2, 26, 12, 76, 3, 11), one_page=True)
     experiments.write_experiments(book.sheet("Experiments", experiments.WIDTHS))
     months_sheet = book.sheet("Months", (2, 10, 13), frozen=(5, 2), repeated_row=4)
-    workings_sheet = book.sheet("Workings", (2, 11), frozen=(0, 2), landscape=True)
+    workings_sheet = workings.new_sheet(book, "Workings")
 
     level = read_volatility(filled.settings[form.FLOOR.name], "The floor on the Floor sheet")
     if level >= 1:
         raise InputError(
             f"The floor on the Floor sheet is {level:.0%}. For {level:g} percent, type {level:g}%."
         )
-    cures.write_cures(cures_sheet, study, level)
     floor_cell = form.FLOOR.place(floor_sheet, 4, level, 2, 4)
+    cures.write_cures(cures_sheet, study, floor_cell)
     with collect_warnings():  # the formulas only repeat what reading the rates has said
         chain = workings.write_workings(workings_sheet, study.window, form.quoted(filled))
         risks = result.write_result(result_sheet, chain, study.window)

@@ -5,6 +5,7 @@ from xlrisk.studies.currency import Study
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.charts import Axis, Chart, Series
+from xlrisk.templates.kit.formulas import Cells
 
 WIDTHS = (2, 24, 16, 16, 16, 18, 10, 3, 11)
 _NOTE = (
@@ -16,7 +17,8 @@ _NOTE = (
 )
 
 
-def write_cures(sheet: Sheet, study: Study, floor: float) -> None:
+def write_cures(sheet: Sheet, study: Study, floor_cell: Cells) -> None:
+    floor = floor_cell.value
     sheet.title("The cures compared", "Realised over forecast risk: the median over every window.")
     table = cures.compare(study.samples, floor)
     with sheet.results("cures"):
@@ -35,6 +37,11 @@ def write_cures(sheet: Sheet, study: Study, floor: float) -> None:
                 ("Windows", table["windows"], look.WHOLE.ruled),
             ],
         )
+    if sheet.book.format > 1:
+        with sheet.results("cures_floor"):
+            sheet.put(11, 1, "Floor used", look.HINT)
+            used = sheet.put(11, 2, floor, look.PERCENT.but(size=9, colour=look.MUTED))
+        sheet.holds_while.append(f"{floor_cell}+0={used}")
     sheet.paragraph(10, _NOTE, 6, look.NOTE)
     series = [
         Series("Least risky spectral", names, least, look.BLUE, "bars"),

@@ -57,6 +57,10 @@ def write_floor(sheet: Sheet, floor: Cells, workings: Workings, result: Result) 
                 f"SUMPRODUCT(--({risks_in}<{level}))", (risks_in.numbers < level.value).sum()
             )
             sheet.put(13, column, raised, look.WHOLE.but(**bold))
+            if column == 2:
+                sheet.book.name_figures(
+                    FlooredRisk=risk, FlooredRatio=ratio, WorstFlooredRatio=worst
+                )
             ratios.append(Ratios(ratio, worst))
     sheet.paragraph(
         14,
@@ -68,7 +72,8 @@ def write_floor(sheet: Sheet, floor: Cells, workings: Workings, result: Result) 
     sheet.put(5, 1, "Resampling suggests at least")
     with sheet.results("suggested"):
         suggested = f.addin("SUGGESTED_FLOOR", workings.returns_in, 12)
-        sheet.put(5, 2, suggested, look.PERCENT.but(align="center"))
+        cell = sheet.put(5, 2, suggested, look.PERCENT.but(align="center"))
+    sheet.book.name_figures(SuggestedFloor=cell)
     sheet.put(5, 3, "Resampling cannot foresee a change of regime.", look.HINT.but(indent=1))
     return ratios[0]
 
@@ -136,6 +141,7 @@ def write_windows(sheet: Sheet, floor: Cells, windows: pd.DataFrame) -> Formula:
             style = (look.WHOLE if heading == "Windows" else look.TIMES).ruled
             shown[heading] = sheet.column(4, column, heading, summary(plain), style)
             sheet.put(6, column, summary(floored), style)
+    sheet.book.name_figures(MedianRatio=shown["Median"])
     sheet.paragraph(
         7,
         "Each window leaves out the currencies that have a gap or a peg in it. The floor is the one "

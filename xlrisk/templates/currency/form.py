@@ -11,7 +11,7 @@ from xlrisk.inputs.scalars import read_choice, read_count
 from xlrisk.inputs.tables import Spelling, table_on_sheet
 from xlrisk.studies import currency
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Setting, frame_rows
+from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Paste, Setting, frame_rows
 
 QUOTED = Setting(
     "Quoted",
@@ -34,7 +34,8 @@ FLOOR = Setting(
     live=True,
 )
 ON_FIRST_SHEET = (QUOTED, END, MONTHS_IN, MONTHS_OUT, DATE_ORDER)
-FORM = Form("currency", (*ON_FIRST_SHEET, FLOOR), ("Rates",))
+RATES = Paste("Rates", style=look.number("0.0000"))
+FORM = Form("currency", (*ON_FIRST_SHEET, FLOOR), (RATES,))
 
 
 def sample() -> Filled:

@@ -62,6 +62,7 @@ def write_result(sheet: Sheet, workings: Workings, window: Window) -> Result:
             formula = addin("PORTFOLIO_RISK", weights, workings.covariance_out)
             risk_out = sheet.put(7, column, formula, style_out.ruled, f"{name}Out")
             ratio = sheet.put(8, column, risk_out / risk_in, look.TIMES.but(bold=True).ruled)
+        sheet.book.name_figures(**{f"{name}Ratio": ratio})
         cells[key] = (risk_in, risk_out, ratio)
         muted = look.PERCENT if key == "least" else look.number("0%")
         heading = f"Paper: {key} risky"

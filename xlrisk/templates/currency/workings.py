@@ -1,5 +1,7 @@
 """The live chain from month-end rates to portfolios, and their monthly returns."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +10,7 @@ import pandas as pd
 
 from xlrisk.studies.currency import Window
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.kit.book import RESULTS_PREFIX, Book, Sheet
 from xlrisk.templates.kit.charts import Axis, Chart, Series
 from xlrisk.templates.kit.form import frame_rows
 from xlrisk.templates.kit.formulas import Cells, addin, native, root
@@ -29,46 +31,55 @@ class Workings:
     sizes: Cells  # of the least risky portfolio's positions, with ties broken
 
 
-def write_workings(sheet: Sheet, window: Window, quoted: str) -> Workings:
-    sheet.title("Workings", "From month-end rates to portfolios. Rebuild rewrites this sheet.")
-    row = 4
+def new_sheet(book: Book, name: str) -> Sheet:
+    return book.sheet(name, (2, 11), frozen=(0, 2), landscape=True)
 
-    def table(title: str, content: Any, style: Style, name: str, side: Style = look.TEXT) -> Cells:
-        nonlocal row
-        sheet.put(row, 1, title, look.SECTION)
-        cells = sheet.labelled(row + 1, content, style, name, side)
-        row = cells.area.bottom + 2
-        return cells
+
+def write_workings(first: Sheet, window: Window, quoted: str) -> Workings:
+    first.title("Workings", "From month-end rates to portfolios. Rebuild rewrites these sheets.")
+    book, key = first.book, "workings"
+
+    @contextmanager
+    def section(tab: str, title: str) -> Iterator[tuple[Sheet, int]]:
+        """Each table has a sheet, so that none moves when another grows. Format 1 stacks them."""
+        sheet, name, row = first, key, 4
+        if (above := book.names.get(RESULTS_PREFIX + key)) and book.format == 1:
+            row = above.bottom + 2
+        elif above:
+            sheet, name = new_sheet(book, tab), tab.lower().replace(" ", "_") + "_table"
+            sheet.title(tab, "Workings. Rebuild rewrites this sheet.")
+        with sheet.results(name):
+            sheet.put(row, 1, title, look.SECTION)
+            yield sheet, row + 1
+
+    def table(tab: str, title: str, content: Any, style: Style, side: Style = look.TEXT) -> Cells:
+        with section(tab, title) as (sheet, row):
+            return sheet.labelled(row, content, style, tab.title().replace(" ", ""), side)
 
     def sample(which: str, rates: pd.DataFrame, suffix: str) -> tuple[Cells, Cells]:
-        title = f"{which}: month-end rates, {quoted}"
-        cells = table(title, frame_rows(rates), look.number("0.0000"), f"Rates{suffix}", look.MONTH)
-        formula = addin("RETURNS_FROM_RATES", cells, quoted)
-        returns = table(
-            f"{which}: returns a month", formula, look.PERCENT, f"Returns{suffix}", look.MONTH
-        )
+        title, style = f"{which}: month-end rates, {quoted}", look.number("0.0000")
+        cells = table(f"Rates {suffix}", title, frame_rows(rates), style, look.MONTH)
+        title, formula = f"{which}: returns a month", addin("RETURNS_FROM_RATES", cells, quoted)
+        returns = table(f"Returns {suffix}", title, formula, look.PERCENT, look.MONTH)
+        title = f"{which}: covariance a year"
         formula = addin("COVARIANCE_MATRIX", returns, "sample", None, 12)
-        return returns, table(
-            f"{which}: covariance a year", formula, look.PRECISE, f"Covariance{suffix}"
-        )
+        return returns, table(f"Covariance {suffix}", title, formula, look.PRECISE)
 
-    with sheet.results("workings"):
-        returns_in, covariance_in = sample("In sample", window.rates_in, "In")
-        returns_out, covariance_out = sample("Out of sample", window.rates_out, "Out")
-        formula = addin("SPECTRAL_PORTFOLIOS", covariance_in)
-        title = "Spectral portfolios of the in-sample matrix, least risky first: weights"
-        portfolios = table(title, formula, look.DECIMAL, "SpectralPortfolios")
-
-        sheet.put(row, 1, "The least risky portfolio", look.SECTION)
-        sheet.put(row + 1, 1, "Currency", look.HEADER)
-        sheet.put(row + 1, 2, [["Weight", "Size"]], look.HEADER.but(align="right"))
+    returns_in, covariance_in = sample("In sample", window.rates_in, "in")
+    returns_out, covariance_out = sample("Out of sample", window.rates_out, "out")
+    formula = addin("SPECTRAL_PORTFOLIOS", covariance_in)
+    title = "Spectral portfolios of the in-sample matrix, least risky first: weights"
+    portfolios = table("Spectral portfolios", title, formula, look.DECIMAL)
+    with section("Least risky", "The least risky portfolio") as (sheet, row):
+        sheet.put(row, 1, "Currency", look.HEADER)
+        sheet.put(row, 2, [["Weight", "Size"]], look.HEADER.but(align="right"))
         formula = addin("MIN_RISK_PORTFOLIO", covariance_in)
-        least_risky = sheet.put(row + 2, 1, formula, look.DECIMAL, "LeastRisky")
+        least_risky = sheet.put(row + 1, 1, formula, look.DECIMAL, "LeastRisky")
         sheet.restyle(least_risky[:, 0], look.TEXT)
         weight = least_risky[:, 1].each()
-        own_row = native("ROW", weight, value=np.arange(len(weight.value)) + row + 3)
+        own_row = native("ROW", weight, value=np.arange(len(weight.value)) + row + 2)
         size = native("ABS", weight, value=np.abs(weight.value)) - own_row * 1e-13
-        sizes = sheet.put(row + 2, 3, size, look.DECIMAL, "PositionSizes")
+        sizes = sheet.put(row + 1, 3, size, look.DECIMAL, "PositionSizes")
     most_risky = portfolios[1:, -1]
     return Workings(
         returns_in,

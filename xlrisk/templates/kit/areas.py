@@ -49,17 +49,16 @@ class Area(NamedTuple):
     def holds(self, row: int, column: int) -> bool:
         return self.top <= row <= self.bottom and self.left <= column <= self.right
 
+    def starts(self, other: "Area") -> bool:
+        """Whether the other area starts inside this one."""
+        return self.sheet == other.sheet and self.holds(other.top, other.left)
+
     def around(self, other: "Area") -> "Area":
         top, left = min(self.top, other.top), min(self.left, other.left)
         bottom, right = max(self.bottom, other.bottom), max(self.right, other.right)
         return Area(self.sheet, top, left, bottom - top + 1, right - left + 1)
 
-    def beyond(self, other: "Area") -> list["Area"]:
-        """The parts of this area outside another that has the same first cell."""
-        below = self._replace(top=other.bottom + 1, rows=self.rows - other.rows)
-        beside = self._replace(left=other.right + 1, columns=self.columns - other.columns)
-        return [part for part in (below, beside) if part.rows > 0 and part.columns > 0]
-
 
 def sheet_prefix(sheet: str) -> str:
-    return f"{sheet}!" if sheet.isalpha() else "'{}'!".format(sheet.replace("'", "''"))
+    is_plain = sheet.isalpha() and sheet.upper() not in ("R", "C", "RC")
+    return f"{sheet}!" if is_plain else "'{}'!".format(sheet.replace("'", "''"))

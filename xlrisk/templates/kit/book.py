@@ -18,8 +18,10 @@ from xlrisk.templates.kit.charts import Chart
 from xlrisk.templates.kit.formulas import Cells, Formula, texts_by_row
 from xlrisk.templates.kit.look import Style
 
+FORMAT = 2  # of the workbooks that are written now
 RESULTS_PREFIX = "xlrisk_results_"
 LINE_HEIGHT = 1.36  # points of row height for each point of font size
+_ABSENT = "\1"  # marks a reference to cells that the workbook's format lacks
 Column = tuple[str, Any, Style]  # heading, content, style
 
 
@@ -72,14 +74,18 @@ class Sheet:
     charts: list[tuple[Area, Chart]] = field(default_factory=list)
     validations: list[tuple[Area, dict[str, Any]]] = field(default_factory=list)
     highlights: list[tuple[Area, str, dict[str, str]]] = field(default_factory=list)
+    since: int = 1  # the first format to have it
+    sign: Block | None = None  # the title, which says when the sheet is out of date
+    holds_while: list[str] = field(default_factory=list)  # further conditions for that sign
     _results: str | None = None
 
     @contextmanager
-    def results(self, key: str) -> Iterator[None]:
-        """Rebuild rewrites what is placed inside. It may grow down and right, but never move."""
-        self._results = RESULTS_PREFIX + key
+    def results(self, key: str, since: int = 1) -> Iterator[None]:
+        """Rebuild rewrites what is placed inside. It may grow down and right."""
+        own, self._results = self.since, RESULTS_PREFIX + key
+        self.since = max(own, since)
         yield
-        self._results = None
+        self.since, self._results = own, None
 
     def put(
         self,
@@ -95,10 +101,15 @@ class Sheet:
         rows = _as_rows(content if formula is None else formula.value)
         area = Area(self.name, row, column, len(rows), len(rows[0]))
         whole = area._replace(columns=max(area.columns, merged))
+        if formula and _ABSENT in formula.text:
+            formula = None
+        if self.since > self.book.format:
+            return Cells.at(area._replace(sheet=_ABSENT), rows)
         self.blocks.append(
             Block(area, rows, [(whole, style)], formula, merged, bool(self._results))
         )
         if self._results:
+            self.book.results.setdefault(self._results, []).append(self.blocks[-1])
             self.book.names[self._results] = whole.around(self.book.names.get(self._results, whole))
         if name:
             self.book.names[name] = area
@@ -106,7 +117,8 @@ class Sheet:
 
     def restyle(self, cells: Cells, style: Style) -> None:
         """Give part of the last block another style."""
-        self.blocks[-1].styles.append((cells.area, style))
+        if cells.area.sheet != _ABSENT:
+            self.blocks[-1].styles.append((cells.area, style))
 
     def title(self, title: str, subtitle: str) -> None:
         self.heights.update({0: 8, 1: 28})
@@ -219,9 +231,22 @@ class Book:
     summary: str = ""  # the result in words, for the command line and the Rebuild message
     checks: list[str] = field(default_factory=list)
 
+    format: int = FORMAT  # an older one when such a workbook is rebuilt in place
+    results: dict[str, list[Block]] = field(default_factory=dict)  # by their hidden names
+    figures: set[str] = field(default_factory=set)
+
     def sheet(self, name: str, widths: Sequence[float], **options: Any) -> Sheet:
-        self.sheets.append(Sheet(self, name, widths, **options))
-        return self.sheets[-1]
+        """In a format before its `since`, it stays out, and formulas that read it become values."""
+        sheet = Sheet(self, name, widths, **options)
+        if sheet.since <= self.format:
+            self.sheets.append(sheet)
+        return sheet
+
+    def name_figures(self, **cells: Cells) -> None:
+        """Names for users' formulas, on cells that mean the same whatever the data."""
+        named = {name: each.area for name, each in cells.items() if each.area.sheet != _ABSENT}
+        self.names.update(named)
+        self.figures.update(named)
 
     @property
     def has_macro(self) -> bool:

@@ -1,8 +1,7 @@
 """What the rebuildable templates share: settings, sheets to paste into, and a stamp."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +12,15 @@ from xlrisk._version import __version__
 from xlrisk.errors import InputError
 from xlrisk.inputs.cells import Rows
 from xlrisk.inputs.dates import could_be_dates
-from xlrisk.templates.kit import look
-from xlrisk.templates.kit.areas import Area, sheet_prefix
-from xlrisk.templates.kit.book import Book, Sheet, plain_cell
-from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.kit import look, stamp
+from xlrisk.templates.kit.areas import Area
+from xlrisk.templates.kit.book import FORMAT, Book, Sheet, plain_cell
+from xlrisk.templates.kit.formulas import Cells, Formula, literal
 from xlrisk.templates.kit.look import Style
 from xlrisk.templates.kit.snapshot import Snapshot
 
-FORMAT = 1
 SPAN = 5  # columns of the first sheet
-STAMP_SHEET = "xlrisk"
-_COLUMNS = 1023  # A to AMI
-UP_TO_DATE = "Up to date: the results follow from the data and settings in this workbook."
+UP_TO_DATE = stamp.UP_TO_DATE
 
 Progress = Callable[[str], None]
 
@@ -37,10 +33,14 @@ class Setting:
     default: Any = None
     style: Style = look.TEXT
     choices: Sequence[str] = ()
-    live: bool = False  # formulas follow it without a Rebuild
+    live: bool = False  # a change needs no Rebuild
+    by_addin: bool = False  # that is so only where xlrisk's formulas are
+    since: int = 1  # the first format to have it; an older workbook takes the default
     paths: Callable[[str], Iterable[str]] | None = None  # if its text names files: which
 
     def place(self, sheet: Sheet, row: int, value: Any, column: int, hint_span: int) -> Cells:
+        if self.since > sheet.book.format:
+            return Cells(literal("" if value is None else value).text, value)
         sheet.heights[row] = 18
         sheet.put(row, 1, self.label)
         sheet.paragraph(row, self.hint, hint_span, _HINT, column + 1)
@@ -59,6 +59,16 @@ DATE_ORDER = Setting(
 
 
 @dataclass(frozen=True)
+class Paste:
+    """A sheet for the user's table."""
+
+    name: str
+    headings: Sequence[str] = ()  # shown while it is empty
+    style: Style = look.number("General")  # noqa: RUF009
+    since: int = 1  # the first format to have it; in an older workbook it counts as empty
+
+
+@dataclass(frozen=True)
 class Filled:
     """What the user has put into a template."""
 
@@ -66,6 +76,11 @@ class Filled:
     sheets: Mapping[str, Rows]
     live: bool = True
     folder: Path | None = None
+    format: int = FORMAT
+    has_functions: bool = True  # false where xlrisk's formulas will be written as values
+
+    def new_book(self, title: str) -> Book:
+        return Book(title, self.live, format=self.format)
 
     def but(self, **settings: Any) -> "Filled":
         return replace(self, settings={**self.settings, **settings})
@@ -75,24 +90,36 @@ class Filled:
 class Form:
     template: str
     settings: Sequence[Setting]
-    sheets: Sequence[str]  # to paste into
-    defaults: dict[str, Any] = field(init=False)
+    pastes: Sequence[Paste]
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "defaults", {s.name: s.default for s in self.settings})
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return {setting.name: setting.default for setting in self.settings}
+
+    @property
+    def sheets(self) -> list[str]:
+        return [paste.name for paste in self.pastes]
+
+    def filled(self, settings: Mapping[str, Any], sheets: Mapping[str, Rows]) -> Filled:
+        """What is not given takes its default, or its headings."""
+        empty = {paste.name: [list(paste.headings)] for paste in self.pastes}
+        return Filled({**self.defaults, **settings}, {**empty, **sheets})
 
     def read(self, snapshot: Snapshot) -> Filled:
-        if snapshot.value("xlrisk_format") not in range(1, FORMAT + 1):
+        """What came after the workbook's format is not looked for: a cell or a sheet of that name
+        is the user's own. Anything else that is missing was deleted, which is an error."""
+        stored = snapshot.value("xlrisk_format")
+        if stored not in range(1, FORMAT + 1):
             raise InputError(
                 f"This workbook was made by xlrisk {snapshot.value('xlrisk_version')}, which is "
                 f"newer than the installed {__version__}. Upgrade xlrisk."
             )
-        return Filled(
-            {setting.name: snapshot.value(setting.name) for setting in self.settings},
-            {name: snapshot.rows(name) for name in self.sheets},
-            snapshot.value("xlrisk_edition") != "macro-free",
-            snapshot.folder,
+        filled = self.filled(
+            {s.name: snapshot.value(s.name) for s in self.settings if s.since <= stored},
+            {p.name: snapshot.rows(p.name) for p in self.pastes if p.since <= stored},
         )
+        live = snapshot.value("xlrisk_edition") != "macro-free"
+        return replace(filled, live=live, folder=snapshot.folder, format=int(stored))
 
     def paths(self, filled: Filled) -> list[str]:
         """Every file that the settings name, as typed."""
@@ -105,41 +132,14 @@ class Form:
 
     def stamp(self, book: Book, filled: Filled) -> Formula:
         """Record what the results were built from, and give a formula that notices a change."""
-        sheet = book.sheet(STAMP_SHEET, (24,), hidden=True)
-        marks = {
-            "template": self.template,
-            "format": FORMAT,
-            "edition": "live" if filled.live else "macro-free",
+        has_addin = filled.live and filled.has_functions
+        settings = {
+            s.name: filled.settings[s.name]
+            for s in self.settings
+            if s.since <= book.format and (not s.live or (s.by_addin and not has_addin))
         }
-        for row, (key, value) in enumerate(marks.items()):
-            sheet.put(row, 0, key)
-            sheet.put(row, 1, value, name=f"xlrisk_{key}")
-        tests = []
-        with sheet.results("stamp"):
-            sheet.put(3, 0, "version")
-            sheet.put(3, 1, __version__, name="xlrisk_version")
-            row = 4
-            for setting in self.settings:
-                if not setting.live:
-                    sheet.put(row, 0, setting.name)
-                    built = sheet.put(row, 1, filled.settings[setting.name])
-                    tests.append(f'{setting.name}&""={built}&""')
-                    row += 1
-            for name in self.sheets:
-                sums = _checksums(name, filled.sheets[name])
-                stored = sheet.put(row, 0, [[name, *sums.values()]])
-                tests += [
-                    f"ABS({text}-{stored[0, at]})<=ABS({stored[0, at]})*1E-12+1E-9"
-                    for at, text in enumerate(sums, 1)
-                ]
-                row += 1
-        action = "press Rebuild" if filled.live else 'save, and run "xlrisk rebuild" on this file'
-        stale = f"Out of date: the data or the settings have changed, so {action}.".replace(
-            '"', '""'
-        )
-        return Formula(
-            f'IF(IFERROR(AND({",".join(tests)}),FALSE),"{UP_TO_DATE}","{stale}")', UP_TO_DATE
-        )
+        sheets = {p.name: filled.sheets[p.name] for p in self.pastes if p.since <= book.format}
+        return stamp.write(book, self.template, settings, sheets)
 
 
 def show_top(
@@ -211,12 +211,19 @@ def show_settings(
 
 
 def paste_sheet(
-    book: Book, name: str, rows: Rows, style: Style, first_width: float = 12, width: float = 11
+    book: Book, paste: Paste, filled: Filled, first_width: float = 12, width: float = 11
 ) -> Sheet:
     """A sheet that holds the user's table from A1 and nothing else, so that any paste fits."""
     sheet = book.sheet(
-        name, (first_width, width), is_input=True, frozen=(1, 1), repeated_row=0, landscape=True
+        paste.name,
+        (first_width, width),
+        is_input=True,
+        frozen=(1, 1),
+        repeated_row=0,
+        landscape=True,
+        since=paste.since,
     )
+    rows, style = filled.sheets[paste.name], paste.style
     length = max(map(len, rows), default=0)
     if length:
         cells = sheet.put(0, 0, [[*row, *[None] * (length - len(row))] for row in rows], style)
@@ -231,25 +238,3 @@ def paste_sheet(
 def frame_rows(frame: pd.DataFrame, corner: str = "Date") -> list[list[Any]]:
     body = zip(frame.index, frame.to_numpy().tolist(), strict=True)
     return [[corner, *frame.columns], *([plain_cell(c) for c in (key, *row)] for key, row in body)]
-
-
-def _checksums(sheet: str, rows: Rows) -> dict[str, float]:
-    """Formulas that change when a cell of the sheet is changed or moved, and their values now."""
-    every = f"{sheet_prefix(sheet)}$A:$AMI"  # whole columns survive the deletion of rows
-    width = min(max(map(len, rows), default=1), _COLUMNS)
-    used = f"INDEX({every},1,1):INDEX({every},{len(rows) or 1},{width})"
-    weights = f"MOD(ROW({used})*7+COLUMN({used})*3,11)"
-    count, numbers, letters = 0, [], 0
-    for row, line in enumerate(rows, 1):
-        for column, cell in enumerate(map(plain_cell, line[:width]), 1):
-            weight = (row * 7 + column * 3) % 11 + 1
-            if type(cell) is float:
-                count += 1
-                numbers.append(cell * weight)
-            elif isinstance(cell, str):
-                letters += len(cell) * weight
-    return {
-        f"COUNT({every})": count,
-        f"SUMPRODUCT({used},{weights}+1)": math.fsum(numbers),
-        f"SUMPRODUCT(ISTEXT({used})*LEN({used})*({weights}+1))": letters,
-    }

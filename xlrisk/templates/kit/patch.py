@@ -4,17 +4,23 @@ Everything that can be refused is refused here, before a host touches a cell. Th
 data, so that it can cross to Calc's own Python.
 """
 
+from collections.abc import Collection
 from dataclasses import asdict
 from typing import Any, TypedDict
 
-from xlrisk.errors import InputError
+import numpy as np
+
+from xlrisk.errors import InputError, some_of
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.areas import Area
-from xlrisk.templates.kit.book import RESULTS_PREFIX, Block, Book
+from xlrisk.templates.kit.book import FORMAT, Block, Book
+from xlrisk.templates.kit.layout import Layout, code_of, rectangles
+from xlrisk.templates.kit.placement import Placement
 from xlrisk.templates.kit.snapshot import Snapshot
 
 _MESSAGE_LENGTH = 900
-_WAY_OUT = 'Undo that, or make a fresh copy with "xlrisk rebuild".'
+_UNKNOWN_STYLE = -1
+_SMALLEST_TABLE = 3  # numbers
 
 
 class Patch(TypedDict):
@@ -24,12 +30,12 @@ class Patch(TypedDict):
     """
 
     clear: list[Area]
-    names: dict[str, Area]
+    names: dict[str, Area]  # some may be new to the workbook
     values: list[tuple[Area, list[list[Any]]]]
     formulas: list[tuple[Area, list[str]]]  # one a row
     arrays: list[tuple[Area, str]]
-    unstyle: list[Area]
-    resized: list[Area]  # the new extent of each of those
+    unstyle: list[Area]  # the cells whose style changes or goes; the rest keep the user's formats
+    resized: list[Area]  # the new extent of the results that can grow
     styles: list[tuple[Area, dict[str, Any]]]
     chart_ranges: list[Area]  # a series that starts where one of these does takes its size
     our_fills: list[str]  # "#RRGGBB"; a cell with any other fill keeps it
@@ -38,7 +44,11 @@ class Patch(TypedDict):
     message: str
 
 
-def make_patch(book: Book, current: Snapshot) -> Patch:
+def make_patch(book: Book, current: Snapshot, renewed: Collection[str] = ()) -> Patch:
+    """It leaves out the `renewed` sheets, which the caller writes whole."""
+    place = Placement(book, current, renewed)
+    for error in place.damage.values():
+        raise error
     patch = Patch(
         clear=[],
         names={},
@@ -52,82 +62,114 @@ def make_patch(book: Book, current: Snapshot) -> Patch:
         our_fills=list(look.FILLS),
         our_colours=list(look.TEXT_COLOURS),
         font=look.FONT,
-        message=_message(book),
+        message=_message(book.summary, [*moved_rows(book, current, place), *book.checks]),
     )
-    for name, area in book.names.items():
-        if name.startswith(RESULTS_PREFIX):
-            old = _old_extent(name, area, current)
-            patch["clear"].append(old)
-            if not _is_fixed(area, book):
-                patch["unstyle"].append(old)
-                patch["resized"].append(area)
-        if current.area(name) != area and _is_rebuilt(area, book):
-            patch["names"][name] = area
+    for name in place.old:
+        _add_result(patch, name, book, current, place)
+    for name, described in book.names.items():
+        if place.result_at(described) in place.old and name not in place.taken:
+            area, now = place.area(described), current.area(name)
+            if now is None or (now != area and name not in book.figures):
+                patch["names"][name] = area
     for sheet in book.sheets:
-        for block in sheet.blocks:
-            if block.rebuilt:
-                _add_block(patch, block, book.live)
         for _, chart in sheet.charts:
-            patch["chart_ranges"] += [c.area for s in chart.series for c in (s.x, s.y)]
+            patch["chart_ranges"] += [place.area(c.area) for s in chart.series for c in (s.x, s.y)]
+        sign = sheet.sign
+        if sign and book.format == 1 and sheet.name not in renewed:  # its titles are plain text
+            area = place.area(sign.area)
+            if str(current.cell(*area[:3])).removeprefix("Out of date: ") == sign.rows[0][0]:
+                patch["clear"].append(area)
+                _add_block(patch, sign, book.live, place)
     return patch
 
 
-def _message(book: Book) -> str:
+def moved_rows(book: Book, current: Snapshot, place: Placement) -> list[str]:
+    """A warning if a table or its total moves, as it can in a workbook of an older format."""
+    if book.format == FORMAT:
+        return []
+    totals = [
+        place.area(block.area._replace(top=block.area.bottom))
+        for name in place.old
+        for block in book.results[name]
+        if block.rows[-1][0] == "Total"
+    ]
+    tables = {
+        name: place.area(area)
+        for name, area in book.names.items()
+        if place.result_at(area) in place.old and name not in {*place.taken, *book.figures}
+    }
+    sheets = {at.sheet for at in totals if current.cell(*at[:3]) != "Total"}
+    sheets |= {at.sheet for name, at in tables.items() if (current.area(name) or at)[:3] != at[:3]}
+    warning = (
+        f"Rows have moved on {some_of(sorted(sheets))}, so check your formulas that read cells "
+        'there. "xlrisk rebuild --upgrade" gives this workbook rows that stay put.'
+    )
+    return [warning] if sheets else []
+
+
+def _message(summary: str, checks: list[str]) -> str:
     """Excel's message box cuts a text at about 1,000 characters."""
-    message = book.summary[:_MESSAGE_LENGTH]
-    for check in book.checks:
+    message = summary[:_MESSAGE_LENGTH]
+    for check in checks:
         if len(message) + len(check) > _MESSAGE_LENGTH:
             return f"{message}\n\nThe first sheet lists more checks."
         message += f"\n\n• {check}"
     return message
 
 
-def _is_rebuilt(area: Area, book: Book) -> bool:
-    return any(
-        name.startswith(RESULTS_PREFIX)
-        and whole.sheet == area.sheet
-        and whole.holds(area.top, area.left)
-        for name, whole in book.names.items()
-    )
-
-
-def _is_fixed(area: Area, book: Book) -> bool:
-    """Merged cells and borders mark results that keep their size, and Rebuild cannot redo them."""
-    return any(
-        block.merged > 1 or block.styles[0][1].border
-        for sheet in book.sheets
-        if sheet.name == area.sheet
-        for block in sheet.blocks
-        if area.holds(block.area.top, block.area.left)
-    )
-
-
-def _old_extent(name: str, new: Area, current: Snapshot) -> Area:
-    old = current.area(name)
-    if old is None or (old.sheet, old.top, old.left) != (new.sheet, new.top, new.left):
+def _add_result(patch: Patch, name: str, book: Book, current: Snapshot, place: Placement) -> None:
+    blocks, old, new = book.results[name], place.old[name], place.area(book.names[name])
+    both = old.around(new)
+    cells = current.values(both)
+    layout = Layout.of(blocks, book.names[name])
+    before = place.layouts.get(name) or _inferred(layout, blocks, book.names[name], old, cells)
+    was, now = before.codes(cells.shape), layout.codes(cells.shape)
+    filled = cells != None  # noqa: E711
+    users = filled & (was == 0)
+    for row, column in np.argwhere(users & (now != 0))[:1].tolist():
+        cell = Area(both.sheet, both.top + row, both.left + column).reference.replace("$", "")
         raise InputError(
-            f'The results on the sheet "{new.sheet}" are no longer at '
-            f"{new._replace(rows=1, columns=1).cells.replace('$', '')}: the sheet was renamed, or "
-            f"rows or columns were added or deleted. {_WAY_OUT}"
+            f"The new results need more room, and would overwrite {cell}. Move what is there to a "
+            "sheet of your own."
         )
-    for part in new.beyond(old):
-        for row in range(part.top, min(part.bottom + 1, len(current.sheets[new.sheet]))):
-            for column in range(part.left, part.right + 1):
-                if current.cell(new.sheet, row, column) is not None:
-                    cell = Area(new.sheet, row, column).reference.replace("$", "")
-                    raise InputError(
-                        f"The new results need more room, and would overwrite {cell}. Move what "
-                        "is there to a sheet of your own."
-                    )
-    return old
+    patch["clear"] += before.blocks(old) if users.any() else [old]
+    if name not in place.layouts:
+        was = np.where(filled | (was == 0), was, _UNKNOWN_STYLE)
+    # Merged cells and borders mark results that keep their size, and Rebuild cannot redo them.
+    if not any(block.merged > 1 or block.styles[0][1].border for block in blocks):
+        patch["unstyle"] += [area for area, _ in rectangles((was != now) * (was != 0), both)]
+        patch["resized"] += layout.blocks(new) if users.any() else [new]
+    elif name not in place.layouts:
+        was = now
+    styles = {code_of(style): asdict(style) for block in blocks for _, style in block.styles}
+    patch["styles"] += [(at, styles[code]) for at, code in rectangles((was != now) * now, both)]
+    for block in blocks:
+        _add_block(patch, block, book.live, place)
 
 
-def _add_block(patch: Patch, block: Block, live: bool) -> None:
-    formula = block.formula_for(live)
+def _inferred(layout: Layout, blocks: list[Block], new: Area, old: Area, cells: Any) -> Layout:
+    """Without a record: the new layout if the cells bear it out, or else all of the old extent."""
+    whole = Layout([(0, 0, old.rows, old.columns, _UNKNOWN_STYLE, 1)])
+    if old[3:] != new[3:]:
+        return whole
+    for block in blocks:
+        for row, line in enumerate(block.rows, block.area.top - new.top):
+            for column, value in enumerate(line, block.area.left - new.left):
+                seen = cells[row, column]
+                if seen not in (None, value) and str in (type(seen), type(value)):
+                    return whole
+    in_gaps = cells[layout.codes(cells.shape) == 0]
+    numbers = sum(isinstance(cell, int | float) for cell in in_gaps)
+    return layout if numbers < _SMALLEST_TABLE else whole
+
+
+def _add_block(patch: Patch, block: Block, live: bool, place: Placement) -> None:
+    formula, area = block.formula_for(live), place.area(block.area)
     if formula is None:
-        patch["values"].append((block.area, block.rows))
-    elif block.is_array(formula):
-        patch["arrays"].append((block.area, block.formula_texts(formula)[0]))
+        patch["values"].append((area, block.rows))
+        return
+    texts = [place.formula(text, block.area.sheet) for text in block.formula_texts(formula)]
+    if block.is_array(formula):
+        patch["arrays"].append((area, texts[0]))
     else:
-        patch["formulas"].append((block.area, block.formula_texts(formula)))
-    patch["styles"] += [(area, asdict(style)) for area, style in block.styles]
+        patch["formulas"].append((area, texts))

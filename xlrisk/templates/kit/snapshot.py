@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
 from xlrisk.inputs.cells import CellError, Rows, is_blank
@@ -29,6 +31,14 @@ class Snapshot:
         rows = self.sheets[sheet]
         value = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
         return None if is_blank(value) else value
+
+    def values(self, area: Area) -> np.ndarray:
+        """An array of objects, with None for a blank."""
+        cells = np.full(area[3:], None, dtype=object)
+        for row, line in enumerate(self.sheets[area.sheet][area.top : area.bottom + 1]):
+            part = [None if is_blank(cell) else cell for cell in line[area.left : area.right + 1]]
+            cells[row, : len(part)] = part
+        return cells
 
     def value(self, name: str) -> Any:
         area = self.area(name)

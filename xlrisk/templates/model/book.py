@@ -35,13 +35,12 @@ _GUIDE = {
     "Risk, Details": "The portfolio's risk, its sources, and how far to trust it.",
     "Diagnostics, Bias tests": "How well the model explains and forecasts returns.",
     "Data quality, Build log": "What was found and dropped, and the settings used.",
-    "Your own formulas": "Use the name Model, as in PORTFOLIO_RISK(weights, Model).",
+    "Your own formulas": "Use names: TotalRisk, TrackingError, or PORTFOLIO_RISK(weights, Model).",
 }
-_FORMATS = {"Holdings": "0.00%", "Shocks": "0.0%", "Rates": "0.0000", "Descriptors": "General"}
 
 
 def build(filled: Filled, progress: Progress) -> Book:
-    book, steps = Book("Factor risk model", filled.live), list[str]()
+    book, steps = filled.new_book("Factor risk model"), list[str]()
 
     def logged(text: str) -> None:
         progress(text)
@@ -121,16 +120,14 @@ def _write(
     bias = book.sheet("Bias tests", (2, 24, 14), one_page=True)
     findings.write_log(book.sheet("Build log", (2, 28, 72), one_page=True), model, steps)
     _write_settings(book.sheet("Settings", (2, 28, 26, 34, 34, 3, 11), one_page=True), filled)
-    for name, rows in filled.sheets.items():
-        style = look.number(_FORMATS.get(name, "#,##0.00")) if name != "Assets" else look.TEXT
-        sheet = paste_sheet(book, name, rows or form.HEADINGS[name], style, 16, 13)
-        _restyle_pasted(sheet, name)
-    inputs = book.sheet("Workings", (2, 24, 12, 3, 24, 12, 3, 24, 12))
+    for paste in form.PASTES:
+        _restyle_pasted(paste_sheet(book, paste, filled, 16, 13))
+    inputs = book.sheet("Workings", (2, 24, 12, 3, 24, 12, 3, 24, 12, 3, 14), landscape=True)
     helpers = book.sheet("Chart data", (2, 13))
 
     inputs.title(
         "Workings",
-        "The handle, holdings and shocks that the formulas use. Rebuild rewrites this sheet.",
+        "What the Risk sheet's formulas use. Rebuild rewrites it, and rows here move: link to Risk.",
     )
     risk.title("Risk report", "")
     details.title("Details", "")
@@ -163,7 +160,7 @@ def _write(
         )
     assert weights is not None
     subject = risk_report.Subject(model, handle, unhedged, choices[2], weights, benchmark, shocks)
-    headline, *sentences = risk_report.write_report(risk, details, subject)
+    headline, *sentences = risk_report.write_report(risk, details, inputs, subject)
     findings.write_diagnostics(diagnostics, helpers, model, handle)
     findings.write_bias(bias, model, built)
 
@@ -207,8 +204,10 @@ def _write_vector(sheet: Sheet, column: int, heading: str, rows: object) -> Cell
     return cells
 
 
-def _restyle_pasted(sheet: Sheet, name: str) -> None:
-    block = sheet.blocks[-1]
+def _restyle_pasted(sheet: Sheet) -> None:
+    if not sheet.blocks:
+        return
+    name, block = sheet.name, sheet.blocks[-1]
     cells = Cells.at(block.area, block.rows)
     if name == "Assets":
         sheet.restyle(cells[0], look.HEADER)

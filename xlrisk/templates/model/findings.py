@@ -21,7 +21,9 @@ def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Ce
         "Diagnostics", "Risk and alpha are for a year. A day is significant when |t| exceeds 1.96."
     )
     with sheet.results("diagnostics"):
-        table = sheet.labelled(21, f.addin("MODEL_TABLE", handle, "factors"), look.number("0.00"))
+        table = sheet.labelled(
+            21, f.addin("MODEL_TABLE", handle, "factors"), look.number("0.00"), "FactorTable"
+        )
         sheet.restyle(table[1:, 1], look.TEXT)
         sheet.restyle(table[0, 1], look.HEADER)
         for column, style in ((2, look.PERCENT), (4, look.number("0%")), (5, look.number("0.0%"))):
@@ -101,34 +103,31 @@ def write_quality(sheet: Sheet, model: RiskModel) -> None:
         findings[_MOST_FINDINGS:] = [
             ["More", 'MODEL_TABLE with "data quality" lists them all.', None]
         ]
-    with sheet.results("quality"):
-        rows = [
-            heading,
-            *(findings or [["All", "No gap, stale price or suspect jump.", "None needed."]]),
+    findings = findings or [["All", "No gap, stale price or suspect jump.", "None needed."]]
+    linked = [
+        [
+            listing,
+            f"A linked listing: it stands for {home}.",
+            f"Cointegration p-value: {'too few prices' if p is None else format(p, '.3f')}. "
+            f"Risk of the spread: {spread:.2%} a month.",
         ]
-        cells = sheet.put(4, 1, rows)
+        for listing, home, p, spread in model._tables["links"][1:]
+    ]
+    with sheet.results("quality"):
+        cells = sheet.put(4, 1, [heading, *findings, *linked])
         sheet.restyle(cells[0], look.HEADER.but(wrap=False))
-        if len(model._tables["links"]) > 1:
-            row = cells.area.bottom + 2
-            sheet.put(row, 1, "Linked listings", look.SECTION)
-            lines = [
-                f"{listing} stands for {home}. Cointegration p-value: "
-                f"{'too few prices' if p is None else format(p, '.3f')}. Risk of the spread: "
-                f"{spread:.2%} a month."
-                for listing, home, p, spread in model._tables["links"][1:]
-            ]
-            sheet.put(row + 1, 1, lines)
 
 
 def write_log(sheet: Sheet, model: RiskModel, steps: list[str]) -> None:
     sheet.title("Build log", "What the last Rebuild did, and every setting that it used.")
     with sheet.results("log"):
         row = 4
-        parts: tuple[Any, ...] = (
-            to_cells(tables.table(model, "summary")),
-            [["Step", "Done"], *([n, s] for n, s in enumerate(steps, 1))],
-            to_cells(tables.table(model, "settings")),
-        )
+        summary, settings = (to_cells(tables.table(model, key)) for key in ("summary", "settings"))
+        done = [["Step", "Done"], *([n, s] for n, s in enumerate(steps, 1))]
+        # The steps vary in number, so they come last.
+        parts: list[Any] = [summary, settings, done]
+        if sheet.book.format == 1:
+            parts = [summary, done, settings]
         for rows in parts:
             shown = [[name, _readable(value)] for name, value in rows]
             cells = sheet.put(row, 1, shown)

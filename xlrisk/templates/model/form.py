@@ -1,7 +1,7 @@
 """The model workbook's settings and data sheets, and the way from them to a model's inputs."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from xlrisk.model.analysis import VIEWS
 from xlrisk.model.reading import Sources
 from xlrisk.model.settings import FIELDS
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Setting
+from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Paste, Setting
 from xlrisk.templates.validation import form as validation
 
 
@@ -65,13 +65,23 @@ DECIMAL = Setting(
 )
 DATA_SETTINGS = (HOLDS, RATES_BASE, QUOTED, RISK_FREE, DATE_ORDER, DECIMAL)
 
-# Each table: its argument of `build_model`, and its headings while it is empty.
-TABLES: dict[str, tuple[str, Rows]] = {
-    "Prices": ("prices", [["Date", "Asset A", "Asset B"]]),
-    "Assets": ("assets", [["Asset", "Industry", "Country", "Currency"]]),
-    "Caps": ("market_caps", [["Date", "Asset A", "Asset B"]]),
-    "Descriptors": ("descriptors", [["Descriptor", "Date", "Asset A", "Asset B"]]),
-    "Rates": ("exchange_rates", [["Date", "EUR", "JPY"]]),
+_AMOUNT = look.number("#,##0.00")
+PASTES = (
+    Paste("Prices", ("Date", "Asset A", "Asset B"), _AMOUNT),
+    Paste("Assets", ("Asset", "Industry", "Country", "Currency"), look.TEXT),
+    Paste("Caps", ("Date", "Asset A", "Asset B"), _AMOUNT),
+    Paste("Descriptors", ("Descriptor", "Date", "Asset A", "Asset B")),
+    Paste("Rates", ("Date", "EUR", "JPY"), look.number("0.0000")),
+    Paste("Holdings", ("Asset", "Weight", "Benchmark"), look.PERCENT),
+    Paste("Shocks", ("Factor", "Return"), look.number("0.0%")),
+)
+# Each table's argument of `build_model`.
+TABLES = {
+    "Prices": "prices",
+    "Assets": "assets",
+    "Caps": "market_caps",
+    "Descriptors": "descriptors",
+    "Rates": "exchange_rates",
 }
 _FILE_ONLY = {"Volumes": "volumes", "Macro": "macro", "Interest": "interest_rates"}
 _FILE_HINTS = {
@@ -95,8 +105,11 @@ BASE = Setting(
     "For a global model. Blank for the base of the rates.",
     choices=("USD", "EUR", "JPY", "GBP", "CHF", "CAD", "AUD"),
     live=True,
+    by_addin=True,
 )
-HEDGE = Setting("Hedge", "Currency hedged", "From 0% to 100%.", 0, look.number("0%"), live=True)
+HEDGE = Setting(
+    "Hedge", "Currency hedged", "From 0% to 100%.", 0, look.number("0%"), live=True, by_addin=True
+)
 VIEW = Setting(
     "MarketView",
     "The market's move is in",
@@ -104,23 +117,20 @@ VIEW = Setting(
     VIEWS[0],
     choices=VIEWS,
     live=True,
+    by_addin=True,
 )
 LIVE = (BASE, HEDGE, VIEW)
 REPORT_SETTINGS = (
     validation.CLIENT,
     validation.PORTFOLIO,
     validation.AUTHOR,
-    validation.CONFIDENCE,
-    validation.DISTRIBUTION,
+    replace(validation.CONFIDENCE, live=True),
+    replace(validation.DISTRIBUTION, live=True),
 )
-HEADINGS = {name: rows for name, (_, rows) in TABLES.items()} | {
-    "Holdings": [["Asset", "Weight", "Benchmark"]],
-    "Shocks": [["Factor", "Return"]],
-}
 FORM = Form(
     "model",
     (*BASICS, *ADVANCED, *DATA_SETTINGS, *FILES.values(), *LIVE, *REPORT_SETTINGS),
-    tuple(HEADINGS),
+    PASTES,
 )
 
 
@@ -142,7 +152,7 @@ def read_sources(filled: Filled) -> Sources:
     settings = filled.settings
     spelling = Spelling.of(settings[DATE_ORDER.name], settings[DECIMAL.name])
     tables: dict[str, Any] = {}
-    for name, argument in ({n: a for n, (a, _) in TABLES.items()} | _FILE_ONLY).items():
+    for name, argument in (TABLES | _FILE_ONLY).items():
         typed, rows = settings[FILES[name].name], filled.sheets.get(name, [])
         if typed is not None and has_data(rows):
             raise InputError(

@@ -1,6 +1,9 @@
 """The portfolio's risk report: live formulas on the model's handle."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -11,10 +14,15 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.charts import Axis, Chart, Series
 from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.model.group_tables import NOT_THERE, Sources, write_groups, write_trust
 
-WIDTHS = (2, 24, 12, 12, 12, 12, 3, 24, 12, 12, 12, 12, 3, 11)
+WIDTHS = (2, 24, 12, 12, 12, 12, 3, 16, 13, 15, 12, 14, 3, 11)
 _SHARE, _NOTE = look.number("0%"), look.HINT.but(indent=1)
 _LARGEST = 10
+_NO_RECORD = (
+    "How far to trust this is not known, for want of bias tests. They need two years of daily "
+    "data, or four of monthly."
+)
 
 
 @dataclass(frozen=True)
@@ -35,8 +43,25 @@ class Subject:
         benchmark = self.benchmark if active else None
         return f.addin("RISK_DECOMPOSITION", self.weights, self.handle, benchmark, by, self.view)
 
+    def trust(self, active: bool = True) -> Formula | None:
+        if len(self.model._record) < 3:
+            return None
+        benchmark = self.benchmark if active else None
+        return f.addin("FORECAST_TRUST", self.weights, self.handle, benchmark)
 
-def write_report(sheet: Sheet, details: Sheet, subject: Subject) -> list[Formula]:
+    def returns(self, heading: str, active: bool = True) -> Formula | None:
+        """By group, for "Last year" or the "Stress" test."""
+        given, benchmark = (self.weights, self.handle), self.benchmark if active else None
+        try:
+            if heading == "Last year":
+                return f.addin("RETURN_ATTRIBUTION", *given, benchmark)
+            return self.shocks and f.addin("STRESS_TEST", *given, self.shocks, benchmark)
+        except InputError as error:
+            warn(f'"{heading}" is left out of the risk report. {error}')
+            return None
+
+
+def write_report(sheet: Sheet, details: Sheet, workings: Sheet, subject: Subject) -> list[Formula]:
     """Gives the sentences for the first sheet."""
     largest = _write_details(details, subject)
     base = subject.model.base_currency
@@ -50,16 +75,12 @@ def write_report(sheet: Sheet, details: Sheet, subject: Subject) -> list[Formula
         )
     with sheet.results("risk"):
         total, active = _write_headlines(sheet, subject)
-        trust = _write_trust(sheet, subject)
-        _table(sheet, 15, 1, "Risk by factor group", subject.split("group", active=False))
         sheet.put(15, 7, "Last year's return, and the stress test", look.SECTION)
-        _write_returns(sheet, subject, 16)
-        title = (
-            "Against the benchmark"
-            if subject.benchmark
-            else "The same, since there is no benchmark"
-        )
-        groups = _table(sheet, 28, 1, title, subject.split("group"))
+        if sheet.book.format == 1:
+            groups, trust = _write_as_given(sheet, subject)
+        else:
+            with workings.results("report_sources"):
+                groups, trust = _write_tables(sheet, Sources(workings, 10), subject)
     charts = [
         ("by factor group", groups[1:-1, 0], groups[1:-1, 2], (28, 7, 11, 5)),
         ("the largest factors", *largest[0], (40, 1, 16, 5)),
@@ -82,91 +103,129 @@ def write_report(sheet: Sheet, details: Sheet, subject: Subject) -> list[Formula
         f.in_percent(groups[-2, 3], 0),
         largest[0][0][0],
     )
-    return [first, source, trust]
+    if trust is None:
+        return [first, source, f.literal(_NO_RECORD)]
+    expected = f.say(
+        f"By the model's record on similar portfolios, expect a {subject.measure.lower()} of {{}}, and "
+        "nine times in ten from {} to {}.",
+        *(f.in_percent(trust[row, 1], 1) for row in (2, 3, 4)),
+    )
+    return [first, source, expected]
 
 
 def _write_headlines(sheet: Sheet, subject: Subject) -> tuple[Cells, Cells | None]:
     weights, handle, benchmark = subject.weights, subject.handle, subject.benchmark
     sheet.put(7, 1, "The portfolio", look.SECTION)
+    rows = count(8)
 
-    def figure(
-        row: int,
-        label: str,
-        formula: Formula,
-        style: look.Style = look.PERCENT,
-        name: str | None = None,
-    ) -> Cells:
-        sheet.put(row, 1, label)
-        return sheet.put(row, 2, formula, style.but(bold=True), name)
+    def figure(label: str, formula: Formula | None, style: look.Style = look.PERCENT) -> Cells:
+        sheet.put(row := next(rows), 1, label)
+        return sheet.put(row, 2, formula or NOT_THERE, style.but(bold=True))
 
-    total = figure(8, "Risk", f.addin("PORTFOLIO_RISK", weights, handle), name="TotalRisk")
-    figure(9, "VaR, 99% over 10 days, t5", f.addin("VAR_T5", total, 0.99, 10, 1, 1, True))
-    active, row = None, 10
-    if benchmark is not None:
-        active = figure(10, "Tracking error", f.addin("PORTFOLIO_RISK", weights, handle, benchmark))
-        figure(
-            11,
-            "Predicted beta",
-            f.addin("PREDICTED_BETA", weights, handle, benchmark),
-            look.DECIMAL,
-        )
-        row = 12
-    if subject.model.base_currency:
-        for offset, (label, share) in enumerate((("Risk, unhedged", 0), ("Risk, fully hedged", 1))):
-            hedged = f.addin("REBASED_MODEL", subject.unhedged, None, share)
-            figure(row + offset, label, f.addin("PORTFOLIO_RISK", weights, hedged))
-    return total, active
+    def relative(function: str) -> Formula | None:
+        return benchmark and f.addin(function, weights, handle, benchmark)
+
+    def hedged(share: int) -> Formula | None:
+        if not subject.model.base_currency:
+            return None
+        model = f.addin("REBASED_MODEL", subject.unhedged, None, share)
+        return f.addin("PORTFOLIO_RISK", weights, model)
+
+    total = figure("Risk", f.addin("PORTFOLIO_RISK", weights, handle))
+    loss = figure("VaR, 99% over 10 days, t5", f.addin("VAR_T5", total, 0.99, 10, 1, 1, True))
+    active = figure("Tracking error", relative("PORTFOLIO_RISK"))
+    sheet.book.name_figures(
+        TotalRisk=total,
+        ValueAtRisk=loss,
+        TrackingError=active,
+        PredictedBeta=figure("Predicted beta", relative("PREDICTED_BETA"), look.DECIMAL),
+        UnhedgedRisk=figure("Risk, unhedged", hedged(0)),
+        HedgedRisk=figure("Risk, fully hedged", hedged(1)),
+    )
+    return total, benchmark and active
 
 
-def _write_trust(sheet: Sheet, subject: Subject) -> Formula:
+def _write_tables(sheet: Sheet, sources: Sources, subject: Subject) -> tuple[Cells, Cells | None]:
+    """Gives the groups and the trust for the subject's measure, as their functions give them."""
+    has_benchmark = subject.benchmark is not None
+
+    def both(
+        title: str, make: Callable[[bool], Formula | None], columns: int
+    ) -> tuple[Cells | None, Cells | None]:
+        own = sources.add(title, make(False), columns)
+        wanted = has_benchmark and own is not None
+        return own, sources.add(f"{title}, active", make(True) if wanted else None, columns)
+
+    # The chart's series starts here with or without a benchmark.
+    groups = sources.add(f"{subject.measure} by group", subject.split("group"), 4)
+    assert groups is not None
+    own = sources.add("Risk by group", subject.split("group", False) if has_benchmark else None, 4)
+    for row, title, source, prefix in (
+        (15, "Risk by factor group", own or groups, ""),
+        (28, "Against the benchmark", groups if has_benchmark else None, "Active"),
+    ):
+        sheet.put(row, 1, title, look.SECTION)
+        columns = {
+            key: (source, at) for at, key in enumerate(("Alone", "Contribution", "Share"), 1)
+        }
+        alone = write_groups(sheet, row + 1, 1, columns)[0]
+        sheet.book.name_figures(**{f"{prefix}SpecificRisk": alone[-2]})
+
+    returns: dict[str, tuple[Cells | None, int]] = {}
+    for heading in ("Last year", "Stress"):
+        whole, active = both(heading, partial(subject.returns, heading), 2)
+        returns |= {heading: (whole, 1), f"{heading}, active": (active, 1)}
+    totals = (column[-1] for column in write_groups(sheet, 16, 7, returns))
+    names = ("LastYearReturn", "LastYearActiveReturn", "StressReturn", "StressActiveReturn")
+    sheet.book.name_figures(**dict(zip(names, totals, strict=True)))
+
+    trust, active_trust = both("Trust", subject.trust, 3)
+    unknown = "" if trust else ": not known without bias tests"
+    sheet.put(7, 7, f"How far to trust it{unknown}", look.SECTION)
+    risk, error = write_trust(sheet, 8, 7, {"Risk": trust, "Tracking error": active_trust})
+    sheet.book.name_figures(CorrectedRisk=risk[2], CorrectedTrackingError=error[2])
+    return groups, active_trust or trust
+
+
+def _write_as_given(sheet: Sheet, subject: Subject) -> tuple[Cells, Cells | None]:
+    """Format 1 has the functions' results on the report itself, where its users' links expect them."""
+    _table(sheet, 15, 1, "Risk by factor group", subject.split("group", active=False))
+    title = (
+        "Against the benchmark" if subject.benchmark else "The same, since there is no benchmark"
+    )
+    groups = _table(sheet, 28, 1, title, subject.split("group"))
+    for column, heading in ((7, "Last year"), (10, "Stress")):
+        if formula := subject.returns(heading):
+            sheet.put(16, column, heading + ", active" * bool(subject.benchmark), look.SUBTITLE)
+            _styled(sheet, sheet.put(17, column, formula, look.PERCENT))
     sheet.put(7, 7, f"How far to trust the {subject.measure.lower()}", look.SECTION)
-    if len(subject.model._record) < 3:
-        text = (
-            "How far to trust this is not known, for want of bias tests. They need two years of "
-            "daily data, or four of monthly."
-        )
-        sheet.put(8, 7, text, look.HINT)
-        return f.literal(text)
-    formula = f.addin("FORECAST_TRUST", subject.weights, subject.handle, subject.benchmark)
+    if (formula := subject.trust()) is None:
+        sheet.put(8, 7, _NO_RECORD, look.HINT)
+        return groups, None
     trust = sheet.put(8, 7, formula, look.PERCENT)
     sheet.restyle(trust[:, 0], look.TEXT)
     sheet.restyle(trust[:, 2], _NOTE.but(size=8))
     sheet.restyle(trust[1, 1], look.number('0.00"×"'))
-    return f.say(
-        f"By the model's record on similar portfolios, expect a {subject.measure.lower()} of {{}}, and "
-        "nine times in ten from {} to {}.",
-        *(f.in_percent(trust[row, 1], 1) for row in (2, 3, 4)),
-    )
-
-
-def _write_returns(sheet: Sheet, subject: Subject, row: int) -> None:
-    given = (subject.weights, subject.handle)
-    for column, heading, name, arguments in (
-        (7, "Last year", "RETURN_ATTRIBUTION", (subject.benchmark,)),
-        (10, "Stress", "STRESS_TEST", (subject.shocks, subject.benchmark)),
-    ):
-        if name == "STRESS_TEST" and subject.shocks is None:
-            continue
-        try:
-            formula = f.addin(name, *given, *arguments)
-        except InputError as error:
-            warn(f'"{heading}" is left out of the risk report. {error}')
-            continue
-        against = "" if subject.benchmark is None else ", active"
-        sheet.put(row, column, heading + against, look.SUBTITLE)
-        _styled(sheet, sheet.put(row + 1, column, formula, look.PERCENT))
+    return groups, trust
 
 
 def _write_details(sheet: Sheet, subject: Subject) -> list[tuple[Cells, Cells]]:
     """Every factor and asset. Gives the names and contributions of the largest of each."""
     with sheet.results("details"):
-        sheet.put(2, 1, f"Contributions to {subject.measure.lower()}, a year.", look.SUBTITLE)
+        about = f"Contributions to {subject.measure.lower()}, a year."
+        by_factor, by_asset = subject.split("factor"), subject.split("asset")
+        factor_count, asset_count = len(by_factor.value) - 3, len(by_asset.value) - 2
+        if totals := sheet.book.format == 1:
+            sheet.put(2, 1, about, look.SUBTITLE)
+        else:  # a total under a list would move, so the array formulas stop short of it
+            sheet.put(2, 1, f"{about} Specific risk and the totals are on Risk.", look.SUBTITLE)
+            by_factor = replace(by_factor, value=by_factor.value[: factor_count + 1])
+            by_asset = replace(by_asset, value=by_asset.value[: asset_count + 1])
         row = _LARGEST + 7
-        factors = _table(sheet, row, 1, "Every factor", subject.split("factor"))
-        sheet.restyle(factors[1:-1, 1], look.DECIMAL)
-        assets = _table(sheet, row, 7, "Every asset held", subject.split("asset"))
-        count = factors.area.rows - 3
-        values, names = factors[1 : count + 1, 3], factors[1 : count + 1, 0]
+        factors = _table(sheet, row, 1, "Every factor", by_factor, totals, "RiskByFactor")
+        sheet.restyle(factors[1 : factor_count + 1, 1], look.DECIMAL)
+        assets = _table(sheet, row, 7, "Every asset held", by_asset, totals, "RiskByAsset")
+        values, names = factors[1 : factor_count + 1, 3], factors[1 : factor_count + 1, 0]
         order = np.argsort(-values.numbers.ravel(), kind="stable")[:_LARGEST]
         sheet.put(4, 1, "The largest factors", look.SECTION)
         ranks = sheet.column(5, 3, "Rank", range(1, len(order) + 1), look.WHOLE)
@@ -178,22 +237,30 @@ def _write_details(sheet: Sheet, subject: Subject) -> list[tuple[Cells, Cells]]:
             "INDEX", names, place, value=np.array([names.rows[at][0] for at in first], object)
         )
         labels = sheet.column(5, 1, "Factor", found, look.TEXT)
-    shown = assets[1 : min(_LARGEST + 1, assets.area.rows - 1)]
+    shown = assets[1 : min(_LARGEST, asset_count) + 1]
     return [(labels, sizes), (shown[:, 0], shown[:, 4])]
 
 
-def _table(sheet: Sheet, row: int, column: int, title: str, formula: Formula) -> Cells:
+def _table(
+    sheet: Sheet,
+    row: int,
+    column: int,
+    title: str,
+    formula: Formula,
+    total: bool = True,
+    name: str | None = None,
+) -> Cells:
     sheet.put(row, column, title, look.SECTION)
-    cells = sheet.put(row + 1, column, formula, look.PERCENT)
+    cells = sheet.put(row + 1, column, formula, look.PERCENT, name)
     sheet.restyle(cells[:, -1], _SHARE)
-    _styled(sheet, cells)
-    sheet.restyle(cells[-1, -1], _SHARE.but(bold=True))
+    _styled(sheet, cells, total)
+    sheet.restyle(cells[-1, -1], _SHARE.but(bold=total))
     return cells
 
 
-def _styled(sheet: Sheet, cells: Cells) -> None:
+def _styled(sheet: Sheet, cells: Cells, total: bool = True) -> None:
     sheet.restyle(cells[:, 0], look.TEXT)
     sheet.restyle(cells[0], look.HEADER.but(align="right", wrap=False))
     sheet.restyle(cells[0, 0], look.HEADER.but(wrap=False))
-    sheet.restyle(cells[-1], look.PERCENT.but(bold=True))
-    sheet.restyle(cells[-1, 0], look.TEXT.but(bold=True))
+    sheet.restyle(cells[-1], look.PERCENT.but(bold=total))
+    sheet.restyle(cells[-1, 0], look.TEXT.but(bold=total))

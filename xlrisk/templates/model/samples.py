@@ -52,7 +52,7 @@ def _filled(name: str, market: Simulated, shocks: list[list[Any]], more: dict[st
             *(["value", *row] for row in descriptor[1:]),
         ],
         "Holdings": frame_rows(holdings, "Asset"),
-        "Shocks": [*form.HEADINGS["Shocks"], *shocks],
+        "Shocks": [["Factor", "Return"], *shocks],
     }
     named = {
         form.NAME.name: name,
@@ -61,4 +61,4 @@ def _filled(name: str, market: Simulated, shocks: list[list[Any]], more: dict[st
     }
     if more:
         named[form.BASE.name] = "USD"
-    return Filled(form.FORM.defaults | named, form.HEADINGS | sheets | more)
+    return form.FORM.filled(named, sheets | more)

@@ -1,7 +1,5 @@
 """The validation template put together. Its tests are xlrisk's own formulas, live."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from xlrisk.errors import collect_warnings
@@ -27,7 +25,7 @@ _STEPS = [
 ]
 _GUIDE = {
     "Tests": "Bias, normality and the VaR tests for the model shown.",
-    "Models": "The ranking, whether the differences are significant, and outliers.",
+    "Models, Outliers": "The ranking, whether differences are significant, and who stands apart.",
     "Charts": "Risk, rolling bias, breaches, histogram and Q-Q plot.",
     "Discrimination": (
         "Many portfolios: from Prices, or from a vendor's figures pasted into Portfolios."
@@ -38,16 +36,16 @@ _NOTE = look.TEXT.but(colour=look.MUTED, indent=1)
 
 
 def build(filled: Filled, progress: Progress) -> Book:
-    book = Book("Risk model validation", filled.live)
+    book = filled.new_book("Risk model validation")
     with collect_warnings() as book.checks:
         evidence, shown = form.read_evidence(filled, progress)
     progress("Running the tests")
     start = book.sheet("Start", (2, 26, 34, 16, 16, 18, 3, 11), one_page=True)
-    for name, pasted in filled.sheets.items():
-        style = look.number("General" if name == "Prices" else "0.000%")
-        paste_sheet(book, name, pasted or form.HEADINGS[name], style, width=13)
+    for paste in form.PASTES:
+        paste_sheet(book, paste, filled, width=13)
     tests = book.sheet("Tests", (2, 34, 15, 11, 11, 12, 74, 3, 11), one_page=True, landscape=True)
     models = book.sheet("Models", (2, 24, 15, 12, 12, 12, 10, 10, 24, 3, 11), one_page=True)
+    outliers = book.sheet("Outliers", (2, 24, 15, 12, 30, 3, 11), one_page=True, since=2)
     charts = book.sheet("Charts", (2, 11), one_page=True)
     sentence = portfolios.write_discrimination(
         book.sheet("Discrimination", portfolios.WIDTHS), evidence
@@ -59,7 +57,7 @@ def build(filled: Filled, progress: Progress) -> Book:
         years = [day.year + (day.day_of_year - 1) / 366 for day in evidence.dates]
         # Years and not dates, since Rebuild cannot reset an axis, and Excel would start it at 1900.
         time = figures.Timeline(rows.add("Year", years, look.number("0.000")), Axis("Year"))
-        columns = rows.add_model(shown)
+        columns = rows.add_model(shown, every_column=book.format > 1)
     matched = book.sheet("Matched", (2, 11, 14), frozen=(5, 2), repeated_row=4)
     ledger.write_dropped(book.sheet("Left out", (2, 12, 70), repeated_row=6), evidence)
     helpers = book.sheet("Chart data", (2, 11), frozen=(6, 0), landscape=True)
@@ -73,7 +71,7 @@ def build(filled: Filled, progress: Progress) -> Book:
 
     with collect_warnings():  # the formulas only repeat what reading the data has said
         bias, breaches = _write_tests(tests, rows, columns, shown)
-        ranking = _write_models(models, matched, evidence, rows)
+        ranking = _write_models(models, outliers, matched, evidence, rows)
     headline = f.say("{}. {}", shown.name, bias)
     sentences = [
         breaches,
@@ -154,7 +152,15 @@ def _write_tests(
         ]
         for row, (label, formula, style) in enumerate(figures_, 36):
             sheet.put(row, 1, label)
-            sheet.put(row, 2, formula, style)
+            last = sheet.put(row, 2, formula, style)
+    sheet.book.name_figures(
+        Breaches=table[1, 2],
+        BaselLight=table[2, 1],
+        BiasStatistic=bias[0, 1],
+        BiasVerdict=bias[0, 2],
+        QStatistic=bias[5, 1],
+        CalibrationFactor=last,
+    )
     sheet.highlight(table[1:, 1].area, look.VERDICTS)
     p_values = table[3:, 3]
     failed = Formula(
@@ -173,7 +179,9 @@ def _write_tests(
     return bias[0, 2], sentence
 
 
-def _write_models(sheet: Sheet, matched: Sheet, evidence: Evidence, rows: Ledger) -> Formula:
+def _write_models(
+    sheet: Sheet, outliers: Sheet, matched: Sheet, evidence: Evidence, rows: Ledger
+) -> Formula:
     matched.title(
         "Matched",
         "Each model's forecast for one period, on the dates that count. Rebuild rewrites this sheet.",
@@ -192,12 +200,14 @@ def _write_models(sheet: Sheet, matched: Sheet, evidence: Evidence, rows: Ledger
             4, f.addin("COMPARE_MODELS", rows.returns, forecasts), look.DECIMAL, "Ranking"
         )
         sheet.restyle(ranking[1:, 1], look.WHOLE)
-        if len(names) > 2:
+        if sheet.book.format == 1 and len(names) > 2:
             row = ranking.area.bottom + 2
             sheet.put(row, 1, "Outliers among the forecasts", look.SECTION)
-            apart = sheet.labelled(row + 1, f.addin("FORECAST_OUTLIERS", forecasts), look.DECIMAL)
-            sheet.restyle(apart[1:, 2], look.number("0.0%"))
-            sheet.restyle(apart[1:, 3], replace(look.TEXT, indent=1))
+            _write_outliers(sheet, row + 1, forecasts)
+    sheet.book.name_figures(BestModel=ranking[1, 0])
+    outliers.title("Outliers", "Does one model's forecast stand apart from the others'?")
+    with outliers.results("outliers"):
+        _write_outliers(outliers, 4, forecasts)
     if len(names) == 1:
         return f.literal("There is one model, so none to compare it with.")
     p_values = ranking[2:, 6]
@@ -208,3 +218,13 @@ def _write_models(sheet: Sheet, matched: Sheet, evidence: Evidence, rows: Ledger
         ranking[1, 0],
         worse,
     )
+
+
+def _write_outliers(sheet: Sheet, row: int, forecasts: Cells) -> None:
+    if forecasts.area.columns < 4:
+        sheet.put(row, 1, "Not run: it needs three models or more.")
+        return
+    apart = sheet.labelled(row, f.addin("FORECAST_OUTLIERS", forecasts), look.DECIMAL)
+    sheet.restyle(apart[1:, 2], look.number("0.0%"))
+    sheet.restyle(apart[1:, 3], look.TEXT.but(indent=1))
+    sheet.restyle(apart[0, 3], look.HEADER.but(indent=1))

@@ -15,13 +15,13 @@ from xlrisk.inputs.cells import read_grid
 from xlrisk.inputs.labels import label_key, label_text, unique_labels
 from xlrisk.inputs.tables import Spelling, has_data, table_on_sheet
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Progress, Setting, frame_rows
+from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Paste, Progress, Setting, frame_rows
 from xlrisk.templates.validation.evidence import Evidence, Model, Terms, from_table
 from xlrisk.validation.discrimination import Risks
 from xlrisk.var.parametric import DISTRIBUTIONS
 
-CLIENT = Setting("Client", "Client", "For the report's first page.")
-AUTHOR = Setting("PreparedBy", "Prepared by")
+CLIENT = Setting("Client", "Client", "For the report's first page.", live=True)
+AUTHOR = Setting("PreparedBy", "Prepared by", live=True)
 CONFIDENCE = Setting("Confidence", "VaR confidence", default=0.99, style=look.number("0.0%"))
 DISTRIBUTION = Setting(
     "Distribution",
@@ -30,7 +30,7 @@ DISTRIBUTION = Setting(
     "normal",
     choices=DISTRIBUTIONS,
 )
-PORTFOLIO = Setting("PortfolioName", "Portfolio")
+PORTFOLIO = Setting("PortfolioName", "Portfolio", live=True)
 SETTINGS = (
     CLIENT,
     PORTFOLIO,
@@ -56,14 +56,15 @@ SETTINGS = (
     ),
     DATE_ORDER,
 )
-FORM = Form("validation", SETTINGS, ("Returns", "Forecasts", "Prices", "Holdings", "Portfolios"))
-HEADINGS = {
-    "Returns": [["Date", "Return"]],
-    "Forecasts": [["Date", "Model A", "Model B"]],
-    "Prices": [["Date", "Asset A", "Asset B"]],
-    "Holdings": [["Asset", "Weight"]],
-    "Portfolios": [["Portfolio", "Forecast", "Realised"]],
-}
+_SMALL = look.number("0.000%")
+PASTES = (
+    Paste("Returns", ("Date", "Return"), _SMALL),
+    Paste("Forecasts", ("Date", "Model A", "Model B"), _SMALL),
+    Paste("Prices", ("Date", "Asset A", "Asset B")),
+    Paste("Holdings", ("Asset", "Weight"), _SMALL),
+    Paste("Portfolios", ("Portfolio", "Forecast", "Realised"), _SMALL),
+)
+FORM = Form("validation", SETTINGS, PASTES)
 _HELD = {
     "EUR": 0.3,
     "JPY": 0.15,
@@ -87,7 +88,7 @@ def sample() -> Filled:
         PORTFOLIO.name: "Currency basket",
         DISTRIBUTION.name: "t5",
     }
-    return Filled(FORM.defaults | named, HEADINGS | sheets)
+    return FORM.filled(named, sheets)
 
 
 def read_terms(settings: Any) -> Terms:

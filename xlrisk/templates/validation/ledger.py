@@ -68,7 +68,8 @@ class Ledger:
         """Names the columns that follow."""
         self.sheet.put(HEADING_ROW - 1, self._next, text, look.CODE)
 
-    def add_model(self, model: Model) -> ModelColumns:
+    def add_model(self, model: Model, every_column: bool = False) -> ModelColumns:
+        """With `every_column`, none moves when the model lacks one."""
         self.label(model.name)
         volatility = self.add("Forecast for the period", model.volatility, SMALL)
         annual = self.add("Forecast a year", volatility.each() * f.root(self.periods), look.PERCENT)
@@ -84,6 +85,8 @@ class Ledger:
         if not given or model.shortfall is not None:
             content = model.shortfall if given else volatility.each() * self.shortfall_multiple
             shortfall = self.add("Expected shortfall", content, SMALL)
+        elif every_column:
+            self.add("Expected shortfall: not given", [None], SMALL)
         limit = self.add("VaR as a return", -var.each(), SMALL)
         breach = self.add("Breach", f.when(self.returns.each() < limit.each(), 1, 0), look.WHOLE)
         return ModelColumns(volatility, annual, ratio, rolling, var, limit, shortfall, breach)
