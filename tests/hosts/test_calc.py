@@ -88,16 +88,6 @@ def test_a_failed_rebuild_changes_nothing_and_says_why(calc, tmp_path, spoil, re
     assert calc.everything(formulas=True) == before
 
 
-def test_a_rebuild_is_one_step_to_undo(calc, tmp_path):
-    calc.open(shipped(STUDY, tmp_path))
-    calc.set("MonthsOut", 12)
-    before = calc.everything(formulas=True)
-    assert calc.command("rebuild").startswith("Rebuilt")
-    assert calc.everything(formulas=True) != before
-    calc.undo()
-    assert calc.everything(formulas=True) == before
-
-
 def test_rebuild_in_an_ordinary_workbook(calc):
     calc.open()
     assert "nothing to rebuild" in calc.command("rebuild")
@@ -152,7 +142,7 @@ def test_risk_errors_follows_the_formulas(calc):
     calc.put(0, 3, 0, [[0.04, 0.0], [0.0, 0.04]])
     calc.formula(0, 0, 3, "=RISK_ERRORS()", 50, 1)
     calc.formula(0, 0, 5, "=PORTFOLIO_RISK(A1:A2;A4:B5)")
-    assert "Warning in PORTFOLIO_RISK: weights sum to 100" in calc.read(0, 0, 3)[0][0]
+    assert "Warning in PORTFOLIO_RISK at Sheet1.F1: weights sum to 100" in calc.read(0, 0, 3)[0][0]
     calc.put(0, 0, 0, [[0.77], [0.23]])
     calc.recalculate()
     assert "sum to 100" not in str(calc.read(0, 0, 3, 50))

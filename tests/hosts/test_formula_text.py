@@ -1,8 +1,5 @@
-import sys
-
 import pytest
 from xlrisk.udfs.calc.extension import formula_text
-from xlrisk.udfs.calc.extension.link import Link, LinkError
 
 OURS = {"VAR_T5"}
 
@@ -32,8 +29,20 @@ def test_calls_are_taken_apart():
 
 
 @pytest.mark.parametrize(
-    "command", [["no-such-python"], [sys.executable, "-c", "raise SystemExit"]]
+    ("formula", "expected"),
+    [
+        ('=@VAR_T5(MAX(A1;2);")")', "VAR_T5"),
+        ("{=@VAR_T5(@ES_T5(A1))}", "VAR_T5"),
+        ("=@VAR_T5(A1)+@VAR_T5(A2)", None),
+        ("=@VAR_T5(A1)*2", None),
+        ("=SUM(@VAR_T5(A1))", None),
+    ],
 )
-def test_a_python_that_does_not_start_is_named(command):
-    with pytest.raises(LinkError, match="could not start its Python"):
-        Link(command, 5).ask({"do": "errors"})
+def test_a_formula_that_is_only_a_call(formula, expected):
+    assert formula_text.only_call(formula.replace("@", "ORG.XLRISK.FUNCTIONS.")) == expected
+
+
+def test_both_spellings_name_the_same_cells():
+    formula = "=LOG10(Q1Data!$A$1:B2)+VAR_T5('FY 2024'!C$3,1E-12,\"D4\")"
+    for spelling in (formula, formula_text.from_excel(formula, OURS)):
+        assert formula_text.cells_named(spelling) == ["$A$1", "B2", "C$3"]

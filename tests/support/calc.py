@@ -41,6 +41,7 @@ def private_environment(folder):
     return {
         **os.environ,
         "LC_ALL": "C.UTF-8",
+        "XDG_CONFIG_HOME": str(folder / "config"),
         "PATH": os.pathsep.join(path),
         **{k: p.as_uri() for k, p in places.items()},
     }

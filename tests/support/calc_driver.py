@@ -6,6 +6,7 @@ import sys
 import time
 import traceback
 from functools import partial
+from pathlib import Path
 
 import uno
 import unohelper
@@ -115,15 +116,7 @@ class Driver:
         return result
 
     def chart_ranges(self):
-        return sorted(
-            labelled.getValues().getSourceRangeRepresentation()
-            for sheet in self.document.Sheets
-            for chart in sheet.Charts
-            for system in chart.getEmbeddedObject().getFirstDiagram().getCoordinateSystems()
-            for kind in system.getChartTypes()
-            for series in kind.getDataSeries()
-            for labelled in series.getDataSequences()
-        )
+        return self.inside("chart_ranges")
 
     def function_names(self):
         descriptions = self.service("com.sun.star.sheet.FunctionDescriptions")
@@ -132,11 +125,50 @@ class Driver:
     def recalculate(self):
         self.document.calculateAll()
 
-    def command(self, command):
+    def command(self, command, yes=False):
         """What a button does, with its message returned in place of a dialog."""
-        arguments = (NamedValue("Command", command), NamedValue("Document", self.document))
-        message = self.service("org.xlrisk.Commands").execute(arguments)
-        return message
+        given = {"Command": command, "Document": self.document, "Yes": yes}
+        arguments = tuple(NamedValue(name, value) for name, value in given.items())
+        return self.service("org.xlrisk.Commands").execute(arguments)
+
+    def inside(self, function, *arguments):
+        """Calls a function of calc_inside.py in LibreOffice's own Python."""
+        url = Path(__file__).with_name("calc_inside.py").as_uri()
+        factory = self.service("com.sun.star.loader.Python").activate("Inside", "", url, None)
+        request = NamedValue("Request", json.dumps([function, arguments]))
+        job = factory.createInstanceWithContext(self.context)
+        return json.loads(job.execute((request, NamedValue("Document", self.document))))
+
+    def dispatch(self, command, **arguments):
+        """A command of Calc's own menus."""
+        frame = self.document.CurrentController.Frame
+        helper = self.service("com.sun.star.frame.DispatchHelper")
+        helper.executeDispatch(frame, f".uno:{command}", "", 0, properties(**arguments))
+
+    def type(self, sheet, row, column, text, enter=True):
+        self.select(sheet, row, column)
+        self.dispatch("InsertSymbol", Symbols=text)
+        if enter:
+            self.dispatch("AcceptFormula")
+
+    def has_infobar(self, name):
+        return self.document.CurrentController.hasInfobar(name)
+
+    def argument_help(self):
+        descriptions = self.service("com.sun.star.sheet.FunctionDescriptions")
+        functions = ({p.Name: p.Value for p in entry} for entry in descriptions)
+        return {
+            f["Name"]: [[a.Name, a.Description] for a in f.get("Arguments") or ()]
+            for f in functions
+        }
+
+    def allow_undo(self, steps):
+        provider = self.service("com.sun.star.configuration.ConfigurationProvider")
+        node = properties(nodepath="/org.openoffice.Office.Common/Undo")
+        access = "com.sun.star.configuration.ConfigurationUpdateAccess"
+        undo = provider.createInstanceWithArguments(access, node)
+        undo.Steps = steps
+        undo.commitChanges()
 
     def press_toolbar(self, command):
         frame = self.document.CurrentController.Frame
@@ -145,6 +177,7 @@ class Driver:
         self.service("com.sun.star.frame.DispatchHelper").executeDispatch(frame, url, "", 0, ())
 
     def press_sheet_button(self, which=0):
+        self.document.CurrentController.setActiveSheet(self.document.Sheets[0])
         model = self.document.Sheets[0].DrawPage.Forms[0][which]
         self.document.CurrentController.Frame.activate()
         control = self.document.CurrentController.getControl(model)
@@ -167,6 +200,9 @@ class Driver:
 
     def undo(self):
         self.document.getUndoManager().undo()
+
+    def can_redo(self):
+        return self.document.getUndoManager().isRedoPossible()
 
     def modified(self):
         return self.document.isModified()

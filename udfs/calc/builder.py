@@ -10,8 +10,9 @@ from xlrisk.udfs.archive import zipped
 from xlrisk.udfs.calc.extension import settings
 
 from xlrisk._version import __version__
-from xlrisk.sheet.catalogue import FUNCTIONS, SheetFunction
+from xlrisk.sheet.catalogue import FUNCTIONS, Argument, SheetFunction
 from xlrisk.sheet.hosting import catalogue_digest
+from xlrisk.sheet.log import NOTHING_TO_REPORT
 from xlrisk.templates.kit.macro import BUTTONS
 from xlrisk.templates.registry import TEMPLATES
 
@@ -68,6 +69,7 @@ def _settings(timeout: float) -> dict[str, Any]:
         "timeout": timeout,
         "functions": functions,
         "buttons": BUTTONS,
+        "no_errors": NOTHING_TO_REPORT,
     }
 
 
@@ -96,11 +98,16 @@ def _interface() -> str:
         result = volatile if function.volatile else "sequence< sequence< any > >"
         # Calc fills a parameter of this type with the calling document, and hides it from users.
         parameters = ["[in] com::sun::star::beans::XPropertySet document"]
-        parameters += [f"[in] any argument{at}" for at in range(len(function.arguments))]
+        parameters += [f"[in] any {_parameter(at)}" for at in range(len(function.arguments))]
         return f"  {result} {function.name}({', '.join(parameters)});\n"
 
     methods = "".join(map(method, FUNCTIONS.values()))
     return f"module org {{ module xlrisk {{ interface XFunctions {{\n{methods}}}; }}; }};\n"
+
+
+def _parameter(at: int) -> str:
+    """The wizard finds an argument's help by this name. Its own may be a keyword of the interface."""
+    return f"argument{at}"
 
 
 def _components() -> str:
@@ -117,9 +124,13 @@ def _components() -> str:
 
 
 def _function_help() -> str:
+    def help_on(argument: Argument) -> str:
+        # Calc calls each argument optional that takes both a value and a range.
+        return f"{'Always needed. ' * argument.required}{argument.wizard_help}"
+
     def described(function: SheetFunction) -> str:
         parameters = (
-            _node(f"p{at:02}", _text("DisplayName", a.name), _text("Description", a.wizard_help))
+            _node(_parameter(at), _text("DisplayName", a.name), _text("Description", help_on(a)))
             for at, a in enumerate(function.arguments)
         )
         return _node(
@@ -151,6 +162,7 @@ def _buttons() -> str:
         item("b1", "Rebuild", "rebuild"),
         item("b2", "Client report", "report"),
         item("b4", "Explain error", "explain"),
+        item("b5", "Whole table", "table"),
     )
     templates = (
         item(f"t{at}", t.title, f"new={t.name}") for at, t in enumerate(TEMPLATES.values())
@@ -160,7 +172,7 @@ def _buttons() -> str:
         IDENTIFIER,
         _text("Title", "xlrisk"),
         _value("Context", _SPREADSHEET),
-        _group("Submenu", *buttons[:2], new, buttons[2]),
+        _group("Submenu", *buttons[:2], new, *buttons[2:]),
     )
     toolbar = _node(IDENTIFIER, *buttons)
     return _configuration(

@@ -90,7 +90,7 @@ def _installed_settings(listing: str) -> dict[str, Any] | None:
 
 def _try_worker(command: list[str]) -> Finding:
     link = Link(command, 60)
-    request = {"do": "call", "name": "PORTFOLIO_RISK", "arguments": [2, 0.04], "recalculation": 0}
+    request = {"do": "call", "name": "PORTFOLIO_RISK", "arguments": [2, 0.04]}
     try:
         reply = link.ask(request)
     except LinkError:

@@ -34,14 +34,14 @@ def answer(request: Message, progress: Callable[[str], None]) -> Message:
     match request["do"]:
         case "call":
             return _call(request)
-        case "errors":
-            troubles = list(request["troubles"].values())
-            return {
-                "lines": troubles + (log.risk_errors() if log.entries() or not troubles else [])
-            }
         case "explain":
-            arguments = (request[key] for key in ("recalculation", "shows_error", "formula"))
-            return {"text": hosting.explain(*arguments)}
+            entries = [
+                log.Entry(kind, function, message, log.Caller())
+                for kind, function, message in request["notes"]
+            ]
+            return {
+                "text": hosting.explanation(entries, request["shows_error"], request["formula"])
+            }
         case "new":
             from xlrisk.sheet import commands
 
@@ -50,16 +50,12 @@ def answer(request: Message, progress: Callable[[str], None]) -> Message:
 
 
 def _call(request: Message) -> Message:
-    name, arguments = request["name"], request["arguments"]
-    # Calc does not say which cell is calling; the function and its ranges' sizes stand in for it.
-    sizes = [(len(value), len(value[0])) for value in arguments if isinstance(value, list)]
-    caller = log.Caller(f"{name}{sizes}", request["recalculation"])
-    if "refusal" in request:
-        with log.calling(caller):
-            log.record("Error", name, request["refusal"])
-        return {"error": request["refusal"]}
-    result = hosting.evaluate(name, arguments, caller)
-    return {"error": result.message} if isinstance(result, hosting.Failure) else {"rows": result}
+    # The extension keeps the notes: only it can find their cells, and it outlives its workers.
+    with log.set_aside() as entries:
+        result = hosting.evaluate(request["name"], request["arguments"], log.Caller())
+    if isinstance(result, hosting.Failure):
+        return {"error": result.message}
+    return {"rows": result, "warnings": [entry.message for entry in entries]}
 
 
 def _on_workbook(request: Message, progress: Callable[[str], None]) -> Message:
@@ -75,6 +71,8 @@ def _on_workbook(request: Message, progress: Callable[[str], None]) -> Message:
     names = {name: Area(*area) for name, area in request["names"].items()}
     folder = Path(request["folder"]) if request["folder"] else None
     snapshot = Snapshot(names, dict(sheets), folder)
+    if question := commands.network_question(snapshot, request.get("answered_yes", False)):
+        return {"question": question}
     if request["do"] == "report":
         return {"path": str(commands.client_report(snapshot, progress))}
     return {"patch": commands.rebuild(snapshot, progress)}

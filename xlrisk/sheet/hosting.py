@@ -41,6 +41,10 @@ def message_for(error: BaseException) -> str:
 def explain(recalculation: int, shows_error: bool, formula: str) -> str:
     """What "Explain error" says of a cell, from what was logged when it was just recalculated."""
     entries = [entry for entry in log.entries() if entry.caller.recalculation == recalculation]
+    return explanation(entries, shows_error, formula)
+
+
+def explanation(entries: list[log.Entry], shows_error: bool, formula: str) -> str:
     # In nested formulas the first error is the cause, and the later ones are its echoes.
     shown = [entry for entry in entries if entry.kind == "Error"][:1] or entries
     if not any(f"{name}(" in formula.upper() for name in FUNCTIONS):

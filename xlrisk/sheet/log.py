@@ -41,13 +41,13 @@ class Entry:
 _entries: dict[Entry, None] = {}  # a set that keeps its order, oldest first
 _lock = threading.Lock()
 _caller: ContextVar[Caller] = ContextVar("xlrisk_caller", default=Caller())  # noqa: B039
+_aside: ContextVar[list[Entry] | None] = ContextVar("xlrisk_aside", default=None)
 
 
 def risk_errors() -> list[str]:
     """The errors and warnings of xlrisk's formulas, newest first, each with what to do.
 
-    An entry goes when its formula is recalculated without it. In Calc, enter this as an array
-    formula (Ctrl+Shift+Enter) to see more than the newest.
+    An entry goes when its formula is recalculated without it.
     """
     return list(dict.fromkeys(map(str, reversed(entries())))) or [NOTHING_TO_REPORT]
 
@@ -64,8 +64,22 @@ def calling(caller: Caller) -> Iterator[None]:
         _caller.reset(token)
 
 
+@contextmanager
+def set_aside() -> Iterator[list[Entry]]:
+    """Gather entries in a list, in place of keeping them for RISK_ERRORS."""
+    gathered: list[Entry] = []
+    token = _aside.set(gathered)
+    try:
+        yield gathered
+    finally:
+        _aside.reset(token)
+
+
 def record(kind: Literal["Error", "Warning"], function: str, message: str) -> None:
     entry = Entry(kind, function, message, _caller.get())
+    if (gathered := _aside.get()) is not None:
+        gathered.append(entry)
+        return
     with _lock:
         _entries.pop(entry, None)
         _entries[entry] = None

@@ -11,10 +11,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from . import formula_text
-from .cells import formula_cells
+from .cells import address, formula_cells, is_one_cell, referred
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?", re.I)
-_CELL = re.compile(r"(?:\$?('(?:[^']|'')+'|[^.'$:;()]+)\.)?(\$?[A-Z]+\$?\d+)")
 # These can pass an empty cell along, and nothing in their text says whether they did.
 _LOOKUP = re.compile(r"(INDEX|OFFSET|INDIRECT|[VHX]?LOOKUP|CHOOSE)\(.*\)", re.I | re.S)
 _BLANK, _LOOKED_UP, _UNKNOWN = object(), object(), object()
@@ -36,7 +34,7 @@ def restore(
                 verdicts.setdefault(blanks, (sheet, row, column))
         if len(verdicts) > 1:
             blank, (sheet, row, column) = max(verdicts.items(), key=lambda item: len(item[0]))
-            cell = sheet.getCellByPosition(column, row).AbsoluteName.replace("$", "")
+            cell = address(sheet.getCellByPosition(column, row))
             raise Undecided(
                 f"{zeros[min(blank)]} is empty for the formula in {cell}, and may be 0 for a like "
                 "formula elsewhere. Calc passes both as 0, so fill in the empty cell."
@@ -74,34 +72,18 @@ def _blanks_if_caller(
 
 
 def _known_value(document: Any, sheet: Any, text: str) -> Any:
-    if _NUMBER.fullmatch(text):
+    if formula_text.NUMBER.fullmatch(text):
         return float(text)
     if _LOOKUP.fullmatch(text):
         return _LOOKED_UP
-    cell = _single_cell(document, sheet, text)
-    kind = None if cell is None else cell.getType().value
+    cell = referred(document, sheet, text)
+    if not is_one_cell(cell):
+        return _UNKNOWN
+    kind = cell.getType().value
     if kind == "EMPTY":
         return _BLANK
     # Reading a formula's value here could start a calculation inside this one.
     return cell.getValue() if kind == "VALUE" else cell.getString() if kind == "TEXT" else _UNKNOWN
-
-
-def _single_cell(document: Any, sheet: Any, text: str) -> Any:
-    for names in (sheet.NamedRanges, document.NamedRanges):
-        if names.hasByName(text):
-            cells = names.getByName(text).getReferredCells()
-            is_cell = cells is not None and cells.supportsService("com.sun.star.sheet.SheetCell")
-            return cells if is_cell else None
-    match = _CELL.fullmatch(text)
-    if match is None:
-        return None
-    name = match.group(1)
-    if name:
-        name = name[1:-1].replace("''", "'") if name[0] == "'" else name
-        if not document.Sheets.hasByName(name):
-            return None
-        sheet = document.Sheets.getByName(name)
-    return sheet.getCellRangeByName(match.group(2))
 
 
 def _same(known: Any, given: Any) -> bool:

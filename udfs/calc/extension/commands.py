@@ -1,9 +1,10 @@
-"""The buttons: Rebuild, Client report, New from template and Explain error."""
+"""The buttons: Rebuild, Client report, New from template, Explain error and Whole table."""
 
 from __future__ import annotations
 
 import shutil
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,114 +13,120 @@ import unohelper
 from com.sun.star.beans import PropertyValue
 from com.sun.star.task import XJob, XJobExecutor
 
-from . import cells, rebuilding
+from . import calls, cells, dialogs, reading, rebuilding, tables
+from .dialogs import ERROR, INFO
 from .link import LinkError
-from .session import Recalculation, link
+from .session import Refused, link, service
 
 _SILENT_SECONDS = 600  # a rebuild reports its progress far more often
 _BUSY = threading.Lock()
-_INFO, _ERROR = "INFOBOX", "ERRORBOX"
+_TITLES = {"rebuild": "Rebuild", "report": "Client report"}
+_UNCHANGED = "Nothing was changed."
 
 
 class Commands(unohelper.Base, XJobExecutor, XJob):
     """`trigger` serves the toolbar and shows the outcome; `execute` returns it, for scripts."""
 
-    def __init__(self, context: Any) -> None:
-        self._context = context
-        self._desktop = self._service("com.sun.star.frame.Desktop")
+    def __init__(self, _: Any) -> None:
+        pass
 
     def trigger(self, command: str) -> None:
-        if not _BUSY.acquire(blocking=False):  # Calc takes clicks while it shows progress
-            return
-        try:
-            kind, text = self._run(command, self._desktop.getCurrentComponent())
-            if text:
-                self._say(kind, text)
-        finally:
-            _BUSY.release()
+        document = service("com.sun.star.frame.Desktop").getCurrentComponent()
+        kind, text = _run(command, document, dialogs.ask)
+        if text:
+            dialogs.say(kind, text)
 
     def execute(self, arguments: Any) -> str:
+        """Its arguments are Command, Document and, to answer a question with yes, Yes."""
         given = {argument.Name: argument.Value for argument in arguments}
-        return self._run(given["Command"], given["Document"])[1]
-
-    def _run(self, command: str, document: Any) -> tuple[str, str]:
-        name, _, argument = command.partition("=")
-        try:
-            if name == "new":
-                self._open_copy(_answer({"do": "new", "template": argument})["path"])
-                return _INFO, ""
-            if document is None or not cells.is_spreadsheet(document):
-                return _ERROR, "Open a spreadsheet first."
-            return _INFO, self._explain(document) if name == "explain" else self._on_workbook(
-                name, document
-            )
-        except Exception as error:  # nothing else would show it
-            known = isinstance(error, (LinkError, rebuilding.Refused))
-            cause = str(error) if known else f"{type(error).__name__}: {error}"
-            return _ERROR, f"Nothing was changed.\n\n{cause}"
-
-    def _on_workbook(self, action: str, document: Any) -> str:
-        indicator = document.CurrentController.Frame.createStatusIndicator()
-        indicator.start("xlrisk: reading the workbook", 0)
-        try:
-            request = {"do": action, **rebuilding.snapshot(document)}
-            reply = _answer(request, lambda text: indicator.setText(f"xlrisk: {text}"))
-            if action == "report":
-                self._open_copy(reply["path"])
-                return ""
-            indicator.setText("xlrisk: updating the workbook")
-            rebuilding.apply(document, reply["patch"])
-        finally:
-            indicator.end()
-        return f"Rebuilt.\n\n{reply['patch']['message']}"
-
-    def _open_copy(self, file: str) -> None:
-        path = Path(file)
-        # The button is wired up without its macro, so there is nothing to warn about.
-        options = {"AsTemplate": True, "MacroExecutionMode": 0}
-        arguments = tuple(PropertyValue(key, 0, value, 0) for key, value in options.items())
-        try:
-            url = uno.systemPathToFileUrl(str(path))
-            self._desktop.loadComponentFromURL(url, "_blank", 0, arguments)
-        finally:
-            shutil.rmtree(path.parent, ignore_errors=True)
-
-    def _explain(self, document: Any) -> str:
-        selection = document.CurrentSelection
-        if not selection.supportsService("com.sun.star.sheet.SheetCellRange"):
-            return "Select one cell with an xlrisk formula first."
-        cell = selection.getCellByPosition(0, 0)
-        formula = cell.getFormula()
-        Recalculation.number += 1
-        number = Recalculation.number
-        if cell.getType().value == "FORMULA":
-            with cells.unnoticed(document):
-                cells.enter(cells.whole_formula(cell.Spreadsheet, cell), formula)
-        request = {
-            "recalculation": number,
-            "shows_error": bool(cell.getError()),
-            "formula": formula,
-        }
-        troubles = [text for name, text in link().troubles.items() if f"{name}(" in formula]
-        return "\n\n".join(troubles) or str(_answer({"do": "explain", **request})["text"])
-
-    def _say(self, kind: str, text: str) -> None:
-        frame = self._desktop.getCurrentFrame()
-        box = self._service("com.sun.star.awt.Toolkit").createMessageBox(
-            frame and frame.ContainerWindow,
-            uno.Enum("com.sun.star.awt.MessageBoxType", kind),
-            1,
-            "xlrisk",
-            text,
-        )
-        box.execute()
-
-    def _service(self, name: str) -> Any:
-        return self._context.ServiceManager.createInstanceWithContext(name, self._context)
+        return _run(given["Command"], given["Document"], lambda _: given.get("Yes", False))[1]
 
 
-def _answer(request: dict[str, Any], progress: Any = lambda _: None) -> dict[str, Any]:
-    reply = link().ask(request, _SILENT_SECONDS, progress)
+def _run(command: str, document: Any, ask: Callable[[str], bool]) -> tuple[str, str]:
+    if not _BUSY.acquire(blocking=False):  # other windows take clicks meanwhile
+        return INFO, "xlrisk is busy. Wait for it, or press Cancel in its window."
+    try:
+        return INFO, _do(command, document, ask)
+    except dialogs.Cancelled:
+        return INFO, f"Cancelled. {_UNCHANGED}"
+    except rebuilding.Unfinished as error:
+        return ERROR, f"{error}\n\n{_cause(error.__cause__)}"
+    except Exception as error:  # nothing else would show it
+        return ERROR, f"{_UNCHANGED}\n\n{_cause(error)}"
+    finally:
+        _BUSY.release()
+
+
+def _cause(error: BaseException | None) -> str:
+    known = isinstance(error, (LinkError, Refused))
+    return str(error) if known else f"{type(error).__name__}: {error}"
+
+
+def _do(command: str, document: Any, ask: Callable[[str], bool]) -> str:
+    name, _, argument = command.partition("=")
+    if name == "new":
+        _open_copy(_answer({"do": "new", "template": argument})["path"])
+        return ""
+    if document is None or not cells.is_spreadsheet(document):
+        raise Refused("Open a spreadsheet first.")
+    # What is still being typed is not in its cell yet.
+    dispatcher = service("com.sun.star.frame.DispatchHelper")
+    dispatcher.executeDispatch(document.CurrentController.Frame, ".uno:AcceptFormula", "", 0, ())
+    if name in _TITLES:
+        return _on_workbook(name, document, ask)
+    selection = document.CurrentSelection
+    if not selection.supportsService("com.sun.star.sheet.SheetCellRange"):
+        return "Select one cell with an xlrisk formula first."
+    return (tables.show_whole if name == "table" else _explain)(
+        document, selection.getCellByPosition(0, 0)
+    )
+
+
+def _on_workbook(action: str, document: Any, ask: Callable[[str], bool], yes: bool = False) -> str:
+    with dialogs.progress(document, _TITLES[action]) as shown:
+        shown.show("Reading the workbook")
+        request = {"do": action, "answered_yes": yes, **reading.snapshot(document)}
+        reply = _answer(request, shown.show, shown.wait)
+        if "patch" in reply:
+            shown.show_last("Updating the workbook")
+            remarks = rebuilding.apply(document, reply["patch"])
+            return "\n\n".join(["Rebuilt.", reply["patch"]["message"], *remarks])
+    if "path" in reply:
+        _open_copy(reply["path"])
+        return ""
+    if yes or not ask(reply["question"]):
+        raise Refused("The files on the network were not read, since that needs your yes.")
+    return _on_workbook(action, document, ask, yes=True)
+
+
+def _open_copy(file: str) -> None:
+    path = Path(file)
+    # The button is wired up without its macro, so there is nothing to warn about.
+    options = {"AsTemplate": True, "MacroExecutionMode": 0}
+    arguments = tuple(PropertyValue(key, 0, value, 0) for key, value in options.items())
+    try:
+        url = uno.systemPathToFileUrl(str(path))
+        service("com.sun.star.frame.Desktop").loadComponentFromURL(url, "_blank", 0, arguments)
+    finally:
+        shutil.rmtree(path.parent, ignore_errors=True)
+
+
+def _explain(document: Any, cell: Any) -> str:
+    formula = cell.getFormula()
+    made = calls.made_by(document, cell)
+    notes = [note for call in made for note in call.notes]
+    request = {"notes": notes, "shows_error": bool(cell.getError()), "formula": formula}
+    text = str(_answer({"do": "explain", **request})["text"])
+    size = tables.result_size(formula, made)
+    rows, columns = cells.area_of(cells.whole_formula(cell.Spreadsheet, cell))[3:]
+    if size and (size[0] > rows or size[1] > columns):
+        table = f"a table of {size[0]:,} x {size[1]:,} cells"
+        text += f"\n\nIt shows only part of {table}. Press Whole table."
+    return text
+
+
+def _answer(request: dict[str, Any], *callbacks: Any) -> dict[str, Any]:
+    reply = link().ask(request, _SILENT_SECONDS, *callbacks)
     if "error" in reply:
-        raise rebuilding.Refused(reply["error"])
+        raise Refused(reply["error"])
     return reply

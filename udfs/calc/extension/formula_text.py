@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection
 from functools import lru_cache
+from itertools import accumulate
 
 from .settings import FUNCTIONS_SERVICE
 
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?", re.I)
 _QUOTED = re.compile(r"""("(?:[^"]|"")*"|'(?:[^']|'')*')""")
 _CALL = re.compile(r"(?<![\w.])([A-Za-z_][\w.]*)(?=\s*\()")
 # What Excel puts before an add-in's function: its path, a link's number, or its own mark.
@@ -51,7 +53,7 @@ def from_excel(formula: str, functions: Collection[str]) -> str:
 @lru_cache(maxsize=50_000)
 def calls_of(function: str, formula: str) -> tuple[tuple[str, ...], ...]:
     """The argument texts of each call of the function in a formula."""
-    masked = _QUOTED.sub(lambda match: "_" * len(match.group()), formula)
+    masked = _masked(formula)
     calls = []
     for match in re.finditer(re.escape(f"{_PREFIX}{function}("), masked, re.I):
         depth, start, arguments = 0, match.end(), []
@@ -64,3 +66,23 @@ def calls_of(function: str, formula: str) -> tuple[tuple[str, ...], ...]:
                 break
         calls.append(tuple(arguments))
     return tuple(calls)
+
+
+def only_call(formula: str) -> str | None:
+    """The function's name, if the formula is one call of an xlrisk function with nothing round it."""
+    match = re.fullmatch(
+        rf"\{{?=\s*{re.escape(_PREFIX)}(\w+)\((.*)\)\s*\}}?", _masked(formula), re.I | re.S
+    )
+    if match is None:
+        return None
+    depths = accumulate((mark == "(") - (mark == ")") for mark in match.group(2))
+    return None if min(depths, default=0) < 0 else match.group(1).upper()
+
+
+def cells_named(formula: str) -> list[str]:
+    """The cell addresses in a formula, which are the same in Excel's spelling and in Calc's."""
+    return re.findall(r"(?<![\w$])\$?[A-Z]{1,3}\$?\d+(?![\w(.!])", _QUOTED.sub(" ", formula))
+
+
+def _masked(formula: str) -> str:
+    return _QUOTED.sub(lambda match: "_" * len(match.group()), formula)

@@ -10,7 +10,8 @@ import uno
 import unohelper
 from com.sun.star.task import XJob
 
-from . import button, cells, formula_text, saved_file
+from . import button, cells, formula_text, saved_file, tables
+from .commands import Commands
 from .settings import settings
 
 
@@ -26,7 +27,8 @@ class DocumentJob(unohelper.Base, XJob):
             return
         event = environment["EventName"]
         if event in ("OnLoad", "OnNew"):
-            button.wire(self._context, document)
+            button.wire(document, Commands(self._context).trigger)
+            tables.watch(document)
         elif event in ("OnSaveDone", "OnSaveAsDone"):
             _tidy_saved_file(document.URL)
         else:
@@ -43,22 +45,21 @@ def _tidy_saved_file(url: str) -> None:
 def _bind_functions(document: Any) -> None:
     """Calc reads a bare function name as unknown, so each such formula is entered again."""
     functions = settings()["functions"]
+    formulas = [found for found in cells.formula_cells(document) if "_" in found[-1]]
     unbound = [
         (sheet, row, column, bound)
-        for sheet, row, column, formula in cells.formula_cells(document)
-        if "_" in formula and (bound := formula_text.bound(formula, functions)) != formula
+        for sheet, row, column, formula in formulas
+        if (bound := formula_text.bound(formula, functions)) != formula
     ]
     names = [
         (name, bound)
         for name in document.NamedRanges
         if (bound := formula_text.bound(name.Content, functions)) != name.Content
     ]
-    if not unbound and not names:
+    if not (unbound or names or any(formula_text.bare(text) != text for *_, text in formulas)):
         return
-    automatic = document.isAutomaticCalculationEnabled()
     with cells.unnoticed(document):
-        document.enableAutomaticCalculation(False)
-        try:
+        with cells.calculating(document, False):
             for name, bound in names:
                 name.Content = bound
             done: set[tuple[str, int, int]] = set()
@@ -67,8 +68,7 @@ def _bind_functions(document: Any) -> None:
                     whole = cells.whole_formula(sheet, sheet.getCellByPosition(column, row))
                     cells.enter(whole, bound)
                     done.update(_places(sheet.Name, whole.RangeAddress))
-        finally:
-            document.enableAutomaticCalculation(automatic)
+        # Also in an .ods file: until then, Calc passes on zeros for parts of the arrays it loaded.
         document.calculateAll()
 
 

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
+
+import uno
+import unohelper
+from com.sun.star.awt import XCallback
 
 from .link import Link
 from .settings import settings
 
 
-class Recalculation:
-    """Counts bursts of calls, which is all that tells one recalculation from the next."""
-
-    number = 0
+class Refused(Exception):
+    """The message is for the user."""
 
 
 @lru_cache(maxsize=1)
@@ -20,8 +23,18 @@ def link() -> Link:
     return Link(settings()["worker"], settings()["timeout"])
 
 
-def when_idle(context: Any, callback: Any, argument: Any = None) -> None:
-    service = context.ServiceManager.createInstanceWithContext(
-        "com.sun.star.awt.AsyncCallback", context
-    )
-    service.addCallback(callback, argument)
+def service(name: str) -> Any:
+    context = uno.getComponentContext()
+    return context.ServiceManager.createInstanceWithContext(name, context)
+
+
+class _Callback(unohelper.Base, XCallback):
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action = action
+
+    def notify(self, _: Any) -> None:
+        self._action()
+
+
+def when_idle(action: Callable[[], None]) -> None:
+    service("com.sun.star.awt.AsyncCallback").addCallback(_Callback(action), None)
