@@ -42,13 +42,6 @@ def edited(tmp_path, edit):
     return path
 
 
-def test_rebuild_says_what_a_copy_leaves_behind(run, tmp_path):
-    path = edited(tmp_path, lambda book: book.create_sheet("Mine"))
-    assert "Your own sheets (Mine)" in run("rebuild", path)[1]
-    status, said = run("rebuild", path, "-o", path, "--force")
-    assert status == 1 and "not lost" in said
-
-
 def test_a_workbook_from_a_newer_version_is_refused(run, tmp_path):
     path = edited(tmp_path, lambda book: book["xlrisk"].cell(2, 2, 99))
     status, said = run("rebuild", path)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from xlrisk.cli import terminal
-from xlrisk.errors import InputError, collect_warnings, some_of, warn
+from xlrisk.errors import InputError, collect_warnings, some_of
 from xlrisk.inputs.dates import is_written_date, read_date
 from xlrisk.inputs.numbers import parse_number
 from xlrisk.inputs.scalars import read_choice
@@ -16,7 +16,7 @@ from xlrisk.saving import refuse_existing, save
 from xlrisk.sheet import commands
 from xlrisk.templates import registry
 from xlrisk.templates.kit import snapshot, xlsx
-from xlrisk.templates.kit.book import FORMAT, Book
+from xlrisk.templates.kit.book import Book
 from xlrisk.templates.kit.form import Filled, frame_rows
 
 Output = Annotated[
@@ -88,19 +88,23 @@ def rebuild(
     book: Annotated[Path, typer.Argument(help="A workbook made from a template.")],
     output: Output = None,
     force: terminal.Force = False,
+    upgrade: Annotated[
+        bool,
+        typer.Option("--upgrade", help="Also give an older workbook today's settings and sheets."),
+    ] = False,
 ) -> None:
-    """Do what the Rebuild button does, into a new file."""
+    """Do what the Rebuild button does, into a new file that has all of your own work."""
+    path = output or book.with_name(f"{book.stem}-rebuilt{book.suffix}")
+    path = path if path.suffix else path.with_suffix(book.suffix)
     with terminal.progress() as progress:
         progress(f"Reading {book.name}")
-        old = snapshot.of_file(book)
-        new = commands.rebuilt_book(old, progress, format=FORMAT)
-    own = [name for name in old.sheets if name not in {sheet.name for sheet in new.sheets}]
-    if own:
-        message = f"Your own sheets ({some_of(own)}) are in {book.name} and not in a rebuilt copy."
-        if output is not None and output.exists() and output.samefile(book):
-            raise InputError(f"{message} Choose another name, so that they are not lost.")
-        warn(message)
-    _write(new, output, book.with_name(f"{book.stem}-rebuilt"), force)
+        new, content = commands.rebuilt_file(book, progress, upgrade)
+    if path.suffix.lower() != book.suffix.lower():
+        raise InputError(f"This workbook must be saved as {book.suffix}, not {path.name}.")
+    save(path, content, force)
+    terminal.say(new.summary)
+    terminal.list_checks(new.checks)
+    terminal.say(f"Wrote {path}")
 
 
 def validate(

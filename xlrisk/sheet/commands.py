@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from xlrisk.errors import InputError
+from xlrisk.errors import InputError, collect_warnings
+from xlrisk.inputs.files import read_bytes
 from xlrisk.templates import registry
 from xlrisk.templates.kit import network, xlsx
-from xlrisk.templates.kit.book import Book
+from xlrisk.templates.kit.book import FORMAT, Book
 from xlrisk.templates.kit.form import Progress
 from xlrisk.templates.kit.patch import Patch, make_patch
-from xlrisk.templates.kit.snapshot import Snapshot
+from xlrisk.templates.kit.snapshot import Snapshot, of_bytes
 
 
 def network_question(snapshot: Snapshot, answered_yes: bool = False) -> str | None:
@@ -50,6 +51,25 @@ def rebuilt_book(snapshot: Snapshot, progress: Progress, **changes: Any) -> Book
     """In the workbook's own format, unless `changes` to what was filled in say otherwise."""
     template = _template_of(snapshot, "nothing to rebuild")
     return template.build(replace(template.form.read(snapshot), **changes), progress)
+
+
+def rebuilt_file(path: Path, progress: Progress, upgrade: bool = False) -> tuple[Book, bytes]:
+    """A saved workbook brought up to date, with all else in it as it was."""
+    from xlrisk.templates.editing import rebuilding
+    from xlrisk.templates.editing.workbook import Workbook
+
+    content = read_bytes(path)
+    saved = of_bytes(content, path)
+    form = _template_of(saved, "nothing to rebuild").form
+    workbook = Workbook(content)
+    rebuilding.refuse_uncalculated(workbook, saved, form)
+    book = own = rebuilt_book(saved, progress)
+    if upgrade and own.format < FORMAT:
+        book = rebuilt_book(saved, progress, format=FORMAT)
+    progress("Updating the workbook")
+    with collect_warnings() as notes:
+        rebuilding.rebuild(workbook, saved, own, book)
+    return replace(book, checks=[*book.checks, *notes]), workbook.to_bytes()
 
 
 def report_book(snapshot: Snapshot, progress: Progress) -> Book:

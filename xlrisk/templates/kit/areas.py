@@ -1,6 +1,8 @@
 """Rectangles of cells, and their addresses."""
 
 import re
+from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
@@ -43,6 +45,11 @@ class Area(NamedTuple):
         return f"{first}:${xl_col_to_name(self.right)}${self.bottom + 1}"
 
     @property
+    def address(self) -> str:
+        """For a message."""
+        return sheet_prefix(self.sheet) + self.cells.replace("$", "")
+
+    @property
     def reference(self) -> str:
         return f"{sheet_prefix(self.sheet)}{self.cells}"
 
@@ -52,6 +59,15 @@ class Area(NamedTuple):
     def starts(self, other: "Area") -> bool:
         """Whether the other area starts inside this one."""
         return self.sheet == other.sheet and self.holds(other.top, other.left)
+
+    def meets(self, other: "Area") -> bool:
+        rows = self.top <= other.bottom and other.top <= self.bottom
+        columns = self.left <= other.right and other.left <= self.right
+        return self.sheet == other.sheet and rows and columns
+
+    def places(self) -> Iterator[tuple[int, int]]:
+        """Each cell's row and column, row by row."""
+        return product(range(self.top, self.bottom + 1), range(self.left, self.right + 1))
 
     def around(self, other: "Area") -> "Area":
         top, left = min(self.top, other.top), min(self.left, other.left)

@@ -19,6 +19,7 @@ from xlrisk.templates.kit.formulas import Cells, Formula, texts_by_row
 from xlrisk.templates.kit.look import Style
 
 FORMAT = 2  # of the workbooks that are written now
+STALE = "Out of date: "
 RESULTS_PREFIX = "xlrisk_results_"
 LINE_HEIGHT = 1.36  # points of row height for each point of font size
 _ABSENT = "\1"  # marks a reference to cells that the workbook's format lacks
@@ -75,7 +76,8 @@ class Sheet:
     validations: list[tuple[Area, dict[str, Any]]] = field(default_factory=list)
     highlights: list[tuple[Area, str, dict[str, str]]] = field(default_factory=list)
     since: int = 1  # the first format to have it
-    sign: Block | None = None  # the title, which says when the sheet is out of date
+    title_text: str = ""
+    sign: Block | None = None  # the title, if it says when the sheet is out of date
     holds_while: list[str] = field(default_factory=list)  # further conditions for that sign
     _results: str | None = None
 
@@ -122,6 +124,7 @@ class Sheet:
 
     def title(self, title: str, subtitle: str) -> None:
         self.heights.update({0: 8, 1: 28})
+        self.title_text = title
         self.put(1, 1, title, look.TITLE)
         if subtitle:
             self.put(2, 1, subtitle, look.SUBTITLE)

@@ -74,12 +74,10 @@ def make_patch(book: Book, current: Snapshot, renewed: Collection[str] = ()) -> 
     for sheet in book.sheets:
         for _, chart in sheet.charts:
             patch["chart_ranges"] += [place.area(c.area) for s in chart.series for c in (s.x, s.y)]
-        sign = sheet.sign
-        if sign and book.format == 1 and sheet.name not in renewed:  # its titles are plain text
-            area = place.area(sign.area)
-            if str(current.cell(*area[:3])).removeprefix("Out of date: ") == sign.rows[0][0]:
-                patch["clear"].append(area)
-                _add_block(patch, sign, book.live, place)
+        has_plain_title = current.value("xlrisk_format") == 1 and sheet.name not in renewed
+        if has_plain_title and sheet.sign and (title := place.title(sheet, current)):
+            patch["clear"].append(title)
+            patch["formulas"].append((title, [f"={sheet.sign.formula}"]))
     return patch
 
 
@@ -127,7 +125,7 @@ def _add_result(patch: Patch, name: str, book: Book, current: Snapshot, place: P
     filled = cells != None  # noqa: E711
     users = filled & (was == 0)
     for row, column in np.argwhere(users & (now != 0))[:1].tolist():
-        cell = Area(both.sheet, both.top + row, both.left + column).reference.replace("$", "")
+        cell = Area(both.sheet, both.top + row, both.left + column).address
         raise InputError(
             f"The new results need more room, and would overwrite {cell}. Move what is there to a "
             "sheet of your own."

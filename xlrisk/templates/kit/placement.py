@@ -6,20 +6,13 @@ Their hidden names follow a renamed sheet and inserted rows, so the results are 
 import re
 from collections.abc import Collection
 
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
-
 from xlrisk.errors import InputError
-from xlrisk.templates.kit import layout
+from xlrisk.templates.kit import layout, references
 from xlrisk.templates.kit.areas import Area, sheet_prefix
-from xlrisk.templates.kit.book import Book
+from xlrisk.templates.kit.book import STALE, Book, Sheet
 from xlrisk.templates.kit.snapshot import Snapshot
 
-_CELL = r"(\$?)([A-Z]{1,3})(\$?)(\d+)"
-_TOKEN = re.compile(
-    r'"(?:[^"]|"")*"|(?<![\w.$])'
-    rf"(?:(?P<prefix>(?:'(?:[^']|'')+'|\w+)!)?(?P<cells>{_CELL}(?::{_CELL})?)|(?P<name>\w+))"
-    r"(?![\w(!])"
-)
+_TITLE_ROWS = 10  # the user may have inserted some above it
 
 
 class Placement:
@@ -74,19 +67,20 @@ class Placement:
                 return self.area(self.taken[token["name"]]).reference
             if not token["cells"]:
                 return token[0]
-            described = Area.parse((token["prefix"] or sheet_prefix(sheet)) + token["cells"])
-            assert described is not None
-            now = self.area(described)
+            now = self.area(references.area_of(token["cells"], references.sheet_of(token) or sheet))
+            prefix = sheet_prefix(now.sheet) if token["sheet"] else ""
+            return prefix + references.moved(token["cells"], now)
 
-            def shifted(cell: re.Match[str]) -> str:
-                row, column = xl_cell_to_rowcol(cell[0])
-                letters = xl_col_to_name(column + now.left - described.left)
-                return f"{cell[1]}{letters}{cell[3]}{row + now.top - described.top + 1}"
+        return text if self._unmoved else references.rewritten(text, placed)
 
-            prefix = sheet_prefix(now.sheet) if token["prefix"] else ""
-            return prefix + re.sub(_CELL, shifted, token["cells"])
-
-        return text if self._unmoved else _TOKEN.sub(placed, text)
+    def title(self, sheet: Sheet, current: Snapshot) -> Area | None:
+        """The cell of a sheet's title, unless the user has retitled it."""
+        name = self.sheet(sheet.name)
+        for row, line in enumerate(current.sheets.get(name, [])[:_TITLE_ROWS]):
+            for column, cell in enumerate(line):
+                if isinstance(cell, str) and cell.removeprefix(STALE) == sheet.title_text:
+                    return Area(name, row, column)
+        return None
 
     def _is_users(self, named: Area | None) -> bool:
         return named is not None and not any(old.starts(named) for old in self.old.values())

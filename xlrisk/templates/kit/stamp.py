@@ -8,7 +8,7 @@ from xlrisk._version import __version__
 from xlrisk.inputs.cells import Rows
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import layout, look
-from xlrisk.templates.kit.book import Book, Sheet
+from xlrisk.templates.kit.book import STALE, Book, Sheet
 from xlrisk.templates.kit.checksums import ALPHABET, checksums
 from xlrisk.templates.kit.formulas import Cells, Formula
 
@@ -41,7 +41,7 @@ def write(
         then = sheet.put(top, 0, [[name, test.value, slack] for name, test, slack in checks])
         now = f.stacked([sheet.put(row, 3, check[1]) for row, check in enumerate(checks, top)])
     action = "press Rebuild" if book.live else 'save, and run "xlrisk rebuild" on this file'
-    stale = f.literal(f"Out of date: the data or the settings have changed, so {action}.")
+    stale = f.literal(f"{STALE}the data or the settings have changed, so {action}.")
     changes = f"SUMPRODUCT(--(ABS({now}-{then[:, 1]})>{then[:, 2]}))"
     return Formula(f'IF(IFERROR({changes}=0,FALSE),"{UP_TO_DATE}",{stale})', UP_TO_DATE)
 
@@ -65,10 +65,10 @@ def _is_as_built(name: str, built: Cells) -> str:
 
 def _sign_title(sheet: Sheet) -> None:
     title = next(block for block in sheet.blocks if block.styles[0][1] is look.TITLE)
-    words = title.rows[0][0]
+    words = sheet.title_text
     fresh = ",".join(['LEFT(Status,2)="Up"', *sheet.holds_while])
     title.formula = Formula(
-        f'IF(IFERROR(AND({fresh}),FALSE),"","Out of date: ")&{f.literal(words)}', words
+        f'IF(IFERROR(AND({fresh}),FALSE),"","{STALE}")&{f.literal(words)}', words
     )
     sheet.sign = title
-    sheet.highlight(title.area, {"Out of date": {"font_color": look.RED}})
+    sheet.highlight(title.area, {STALE: {"font_color": look.RED}})
