@@ -12,6 +12,7 @@ from string import Template
 from xml.sax.saxutils import escape, quoteattr
 
 from xlrisk.udfs.archive import zipped
+from xlrisk.udfs.excel import ansi
 from xlrisk.udfs.excel.values import FAILURE_MARK
 
 from xlrisk._version import __version__
@@ -21,7 +22,8 @@ from xlrisk.templates.registry import TEMPLATES
 
 PROPERTIES_PART = "docProps/core.xml"
 _RIBBON_PART = "customUI/customUI.xml"
-_RIBBON_RELATION = "http://schemas.microsoft.com/office/2007/relationships/ui/extensibility"
+# Office ignores a ribbon unless its relationship and its namespace are of the same edition.
+_RIBBON_RELATION = "http://schemas.microsoft.com/office/2006/relationships/ui/extensibility"
 
 
 def build_addin(interpreter: str = sys.executable) -> bytes:
@@ -50,12 +52,10 @@ def build_addin(interpreter: str = sys.executable) -> bytes:
 
 
 def modules(interpreter: str) -> dict[str, str]:
-    # -P keeps Excel's current folder, which may be a workbook's, off the import path.
-    serve = "import xlwings; xlwings.serve('$(CLSID)')"
     values = {
         "xlwings": metadata.version("xlwings"),
         "library_folder": _text(str(library_folder())),
-        "command": _text(f'""{interpreter}" -P -c "{serve}""'),
+        "command": _text(_command(interpreter)),
         "failure_mark": FAILURE_MARK,
     }
     sources = {
@@ -73,6 +73,20 @@ def library_folder() -> Path:
     """Where pip or conda put xlwings' DLL."""
     folders = [Path(sys.prefix), Path(sys.executable).parent, Path(site.getuserbase())]
     return next((folder for folder in folders if (folder / library_name()).exists()), folders[0])
+
+
+def _command(interpreter: str) -> str:
+    """What cmd.exe runs. The environment is mended first, since importing pywin32 relies on it."""
+    code = (
+        "from xlrisk.udfs.excel import ansi; ansi.mend_environment(); "
+        "import xlwings; xlwings.serve('$(CLSID)')"
+    )
+    # Python finds what "pip install --user" put in place through a variable that may be garbled.
+    packages = site.getusersitepackages()
+    if not packages.isascii() and packages in sys.path:
+        code = f"import site; site.addsitedir({packages!a}); {code}"
+    # -P keeps Excel's current folder, which may be a workbook's, off the import path.
+    return f'""{ansi.startable(interpreter)}" -P -c "{code}""'
 
 
 def _wrappers() -> str:

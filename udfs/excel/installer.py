@@ -6,6 +6,7 @@ Excel opens everything in that folder and trusts it, so no setting has to change
 import json
 import os
 import sys
+import tempfile
 import zipfile
 from importlib import metadata
 from pathlib import Path
@@ -39,8 +40,14 @@ def find_startup_folder() -> Path | None:
 
 def install(folder: Path) -> str:
     path = folder / FILE_NAME
-    if path.exists() and _read_build(path) is None:
-        raise InputError(f"{path} exists, and xlrisk did not build it. Move or delete it first.")
+    if path.exists():
+        _refuse_while_open(path)
+        if _read_build(path) is None:
+            raise InputError(
+                f"{path} exists, and xlrisk did not build it. Move or delete it first."
+            )
+    if _is_redirected(folder):
+        raise InputError(_from_the_store(folder))
     save(path, builder.build_addin(), overwrite=True)
     return f"Installed the Excel add-in as {path}. Start or restart Excel to use it."
 
@@ -62,6 +69,8 @@ def examine(folder: Path) -> list[Finding]:
     path = folder / FILE_NAME
     if not path.exists():
         return [Finding("problem", f"The Excel add-in is not installed. {REINSTALL}")]
+    if _is_private_copy(path):
+        return [Finding("problem", _from_the_store(folder))]
     built = _read_build(path)
     if built is None:
         return [Finding("problem", f"{path} is damaged or is not ours. Delete it. {REINSTALL}")]
@@ -79,15 +88,38 @@ def examine(folder: Path) -> list[Finding]:
         )
     if not list(metadata.distributions(name="pywin32")):
         problems.append('Excel reaches Python through pywin32. Run "pip install pywin32".')
-    if not built["interpreter"].isascii():
-        findings.append(
-            Finding(
-                "note",
-                "The path to Python has letters outside English. If formulas fail, install "
-                "xlrisk in a folder with a plain name.",
-            )
-        )
     return findings + [Finding("problem", problem) for problem in problems]
+
+
+def _refuse_while_open(path: Path) -> None:
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        raise InputError(
+            f"{path} is in use or read-only. Close Excel, all its windows, and run this again."
+        ) from None
+
+
+def _is_redirected(folder: Path) -> bool:
+    """Windows may put a Store app's new files under AppData where no other program sees them."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=folder) as probe:
+            return _is_private_copy(Path(probe.name))
+    except OSError:
+        return False  # saving will say why
+
+
+def _is_private_copy(path: Path) -> bool:
+    return {"packages", "localcache"} <= {part.lower() for part in path.resolve().parts}
+
+
+def _from_the_store(folder: Path) -> str:
+    return (
+        f"This Python is from the Microsoft Store, and Windows hides from Excel what it writes to "
+        f'{folder}. Use the Python from python.org; or run "xlrisk uninstall" and "xlrisk install '
+        f'--to .", and move {FILE_NAME} into that folder with File Explorer.'
+    )
 
 
 def _read_build(path: Path) -> dict[str, str] | None:

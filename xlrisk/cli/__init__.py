@@ -51,9 +51,9 @@ def main() -> None:
     """Failure is a plain message and a non-zero exit. XLRISK_TRACEBACK=1 shows the traceback."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="replace"
-            )  # a name that the console cannot show is no failure
+            # Windows would write to a file or a pipe in its code page, and so spoil a handle.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     with collect_warnings() as warnings:
         try:
             app(prog_name="xlrisk")

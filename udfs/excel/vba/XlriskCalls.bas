@@ -41,7 +41,9 @@ Public Function XlriskErrors() As Variant
     XlriskErrors = XlriskCall("RISK_ERRORS", Array())
     If Trouble <> "" Then XlriskErrors = TroubleMessage()
     If IsObject(Application.Caller) Then
-        On Error Resume Next ' it may be listed already
+        ' A workbook that was closed and opened again has the same addresses, but new cells.
+        On Error Resume Next
+        errorCells.Remove CallingCell()
         errorCells.Add Application.Caller, CallingCell()
     End If
     errorsAreStale = False
@@ -49,12 +51,14 @@ End Function
 
 ' RISK_ERRORS may have run before the formulas that it reports on.
 Public Sub AfterRecalculation()
-    Dim cell As Variant
+    Dim cell As Variant, listed As Collection
     Recalculation = Recalculation + 1
     If Not errorsAreStale Then Exit Sub
     errorsAreStale = False
+    Set listed = errorCells
+    Set errorCells = New Collection ' each cell that still holds RISK_ERRORS lists itself again
     On Error Resume Next ' its workbook may have been closed
-    For Each cell In errorCells
+    For Each cell In listed
         cell.Calculate
     Next cell
 End Sub
