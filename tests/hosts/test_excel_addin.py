@@ -1,17 +1,22 @@
 """The add-in's file and its VBA. Nothing here runs in Excel; see support/excel.py."""
 
+import ast
 import io
+import os
 import re
+import subprocess
+import sys
 import zipfile
 from importlib import resources
 from xml.etree import ElementTree
 
 import pytest
 from pyopenvba import ExcelFile
+from pyopenvba.apps.excel import Range
 from pyvbaanalysis import analyze_office_file
 from support import ROOT
 from support.excel import Excel, load_xlwings, to_python, to_vba, vba
-from xlrisk.udfs.excel import builder, installer
+from xlrisk.udfs.excel import ansi, builder, installer
 from xlrisk.udfs.excel.styling import local_format
 
 from xlrisk import InputError
@@ -127,7 +132,7 @@ def test_the_dll_is_declared_as_xlwings_declares_it():
 def test_no_workbook_can_choose_what_runs():
     modules = builder.modules("C:\\Users\\Zoë\\python.exe")
     server = modules["XlriskServer"]
-    assert '"""""C:\\Users\\Zo" & ChrW(&H00EB) & "\\python.exe"" -P -c ""import xlwings;' in server
+    assert '"""""C:\\Users\\Zo" & ChrW(&H00EB) & "\\python.exe"" -P -c ""' in server
     code = re.sub(r"(?m)^'.*", "", server)
     assert not re.search("Workbook|Sheet|conf\\b|PYTHONPATH|CurDir", code)
     assert all(
@@ -173,6 +178,17 @@ def test_every_ribbon_button_has_its_macro(addin):
         assert f"Public Sub {button.get('onAction')}(" in source
 
 
+def test_the_ribbon_is_attached_as_in_xlwings_own_addin(addin):
+    def edition(path):
+        with zipfile.ZipFile(path) as archive:
+            relations = ElementTree.fromstring(archive.read("_rels/.rels"))
+            (ribbon,) = (r for r in relations if r.get("Type").endswith("/ui/extensibility"))
+            root = ElementTree.fromstring(archive.read(ribbon.get("Target")))
+        return ribbon.get("Type"), root.tag
+
+    assert edition(addin) == edition(resources.files(load_xlwings()) / "addin" / "xlwings.xlam")
+
+
 def test_a_currency_format_does_not_round_the_input(excel):
     cell = excel.put(0, 0, [[0.123456789]])
     cell.vba_set("NumberFormat", "$#,##0.00")
@@ -208,6 +224,23 @@ def test_a_good_call_does_not_hide_a_bad_one_in_the_same_cell(excel):
     for argument in (bad, good):
         excel.run("VAR_T5", argument, caller=excel.cells(5, 5))
     assert "volatility is 20" in excel.run("RISK_ERRORS")
+
+
+def test_risk_errors_is_refreshed_in_a_workbook_that_was_opened_again(excel, tmp_path, monkeypatch):
+    def calculate(cells):
+        refreshed.append(cells)
+        excel.run("RISK_ERRORS", caller=cells)
+
+    refreshed = []
+    monkeypatch.setitem(Range._vba_members, "calculate", None)
+    excel.add_method("Calculate", lambda cells: calculate(cells), on=excel.cells(0, 0))
+    for _ in range(2):
+        excel.reopen(tmp_path / "book.xlsx")
+        excel.run("RISK_ERRORS", caller=excel.cells(0, 0))
+    for _ in range(2):
+        excel.run("VAR_T5", 20.0, caller=excel.cells(1, 1))
+        excel.run("AfterRecalculation")
+    assert [cells.sheet for cells in refreshed] == [excel.sheet] * 2
 
 
 def test_python_out_of_reach_is_an_error_cell_with_a_reason(excel):
@@ -249,6 +282,26 @@ def test_formulas_that_show_a_name_error_are_entered_again(excel):
     assert (sheet.formula("A1"), sheet.formula("A2")) == ("=VAR_T5(0.2)", "=ORG.OTHER.THING(0.2)")
 
 
+@pytest.mark.parametrize("is_linked", [False, True])
+def test_formulas_that_hide_a_name_error_are_entered_again_unless_bound_before(excel, is_linked):
+    book = excel.app.workbook
+    links = to_vba(["C:\\XLSTART\\xlrisk.xlam"]) if is_linked else vba.EMPTY
+    excel.add_method("LinkSources", lambda _, Type: links, on=book)
+    excel.add_method("ChangeLink", lambda _, Old, New, Type: None, on=book)
+    book = excel.app.add_workbook()
+    excel.app.application.has_addin = False
+    excel["Sheet1!A1"].Formula = '=IF(ISNUMBER(VAR_T5(0.1)),"Working","Not working")'
+    excel["Sheet1!A2"].Formula = "=IFERROR(ORG.XLRISK.FUNCTIONS.VAR_T5(0.1),0)"
+    excel["Sheet1!C1:C2"].FormulaArray = "=IFERROR(VAR_T5(0.1),0)"
+    excel["Sheet1!E1"].Formula = "=IFERROR(OTHER_ADDIN(),0)"
+    before = excel.values()
+    excel.app.application.has_addin = True
+    excel.run("Relink", book)
+    changed = {key[1:] for key, value in excel.values().items() if value != before[key]}
+    assert changed == ({(1, 0)} if is_linked else {(0, 0), (1, 0), (0, 2), (1, 2)})
+    assert all("_" in name for name in FUNCTIONS)  # which lets the search skip most formulas
+
+
 def test_xlwings_can_import_the_fallback_module():
     udfs, vba_source = load_xlwings().udfs, io.StringIO()
     module = udfs.get_udf_module("xlrisk.udfs.excel.functions", None)
@@ -288,3 +341,41 @@ def test_someone_elses_file_is_left_alone(tmp_path):
         installer.install(tmp_path)
     assert installer.uninstall(tmp_path) is None
     assert (tmp_path / "xlrisk.xlam").read_text() == "mine"
+
+
+def test_a_startup_folder_that_windows_redirects_is_refused(tmp_path):
+    private = tmp_path / "Local/Packages/PythonSoftwareFoundation.Python.3.12/LocalCache/Roaming"
+    private.mkdir(parents=True)
+    folder = tmp_path / "XLSTART"
+    folder.symlink_to(private)
+    with pytest.raises(InputError, match="Microsoft Store.*install --to"):
+        installer.install(folder)
+    assert not list(private.iterdir())
+    (folder / "xlrisk.xlam").write_bytes(builder.build_addin())
+    assert "Microsoft Store" in installer.examine(folder)[0].text
+
+
+def test_variables_get_back_the_letters_that_the_code_page_lost(tmp_path):
+    stored = {"Temp": "C:\\Łukasz\\Temp", "Home": "C:\\Иван", "Own": "C:\\Łódź", "Gone": "Ł"}
+    received = {"TEMP": "C:\\Lukasz\\Temp", "HOME": "C:\\????", "OWN": "D:\\Lódz"}
+    assert ansi.mended(received, stored) == {"TEMP": stored["Temp"], "HOME": stored["Home"]}
+    for name in ("Łódź", "Риск"):
+        (tmp_path / name).mkdir()
+    for seen, true in (("Lódz/new", "Łódź/new"), ("risk", "risk"), ("????", "Риск")):
+        mended = ansi.mended({"XLRISK_STORE": str(tmp_path / seen)}, {})
+        assert mended == {"XLRISK_STORE": str(tmp_path / true)}
+
+
+def test_packages_in_a_users_own_folder_are_named_in_ascii(monkeypatch):
+    folder = "C:\\Users\\Łukasz\\site-packages"
+    monkeypatch.setattr("site.getusersitepackages", lambda: folder)
+    monkeypatch.syspath_prepend(folder)
+    (literal,) = re.findall(r"addsitedir\((.*?)\)", builder.modules("python")["XlriskServer"])
+    assert ast.literal_eval(literal) == folder
+
+
+def test_redirected_output_keeps_every_letter(tmp_path):
+    command = [sys.executable, "-m", "xlrisk", "models", "export", "Łódź Equity@00000000", "m"]
+    narrow = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(command, env=narrow, cwd=tmp_path, capture_output=True, check=False)
+    assert "Łódź Equity@00000000" in done.stderr.decode()

@@ -3,53 +3,157 @@
 import re
 
 import pytest
-from support import shared_frame, shipped
-from support.excel import Excel, Series, load_xlwings, to_python
+from support import shipped
+from support.excel import MANUAL, Excel, load_xlwings, vba
+from support.excel_books import assert_fresh, assert_unchanged, opened, rates
 
-from xlrisk.templates.kit.form import frame_rows
+from xlrisk.sheet import commands
+from xlrisk.templates import registry
+from xlrisk.templates.kit import network, snapshot
+from xlrisk.templates.kit.areas import Area
+from xlrisk.templates.kit.form import FORMAT
 
-SERIES = "=SERIES(,Months!$B$6:$B${0},Months!$D$6:$D${0},1)"
+SMALL, LARGE = (3, 26), (5, 32)
+YELLOW, RED = 0x00FFFF, 0x0000FF
+
+
+def table_on(excel, sheet):
+    """The largest of its results."""
+    names = excel.state()["names"]
+    areas = [Area.parse(text) for name, text in names.items() if name.startswith("xlrisk_results")]
+    return max((area for area in areas if area.sheet == sheet), key=lambda area: area.rows)
+
+
+def cell(table, row, column):
+    return Area(table.sheet, table.top + row, table.left + column)
 
 
 @pytest.fixture
-def excel(addin, tmp_path):
-    excel = Excel(addin, shipped("currency-selection-bias-macro-free.xlsx", tmp_path))
-    excel.app.sheet("Months").sheet.series = [Series(SERIES.format(78))]
-    excel.sheet = excel.app.sheet("Rates").sheet
-    excel.sheet.vba_get("UsedRange").vba_get("ClearContents")
-    rates = shared_frame("currencies/monthly_50_per_usd_1980_1998.csv").iloc[-60:, :8]
-    excel.put(0, 0, frame_rows(rates.rename(columns={"ATS": "=1+1"})))
+def used(addin, tmp_path):
+    """A workbook after a day's work."""
+    excel = opened(addin, tmp_path, SMALL)
+    windows, months = table_on(excel, "Windows"), table_on(excel, "Months")
+    for row in range(windows.rows):
+        excel[cell(windows, row, windows.columns).reference].Value = "ab"[row % 3 > 0]
+    wider = windows._replace(columns=windows.columns + 1)
+    excel.filter(wider.reference, wider.columns, "b")
+    excel.filter(months.reference, 2, ">0")  # through array formulas
+    excel[cell(months, 0, 3).reference].EntireColumn.Hidden = True
+    excel[cell(table_on(excel, "Floor"), 2, 0).reference].EntireRow.Hidden = True
+    marked = cell(months, 2, 2)
+    excel[marked.reference].AddComment("Ask treasury")
+    excel[marked.reference].Interior.Color = YELLOW
+    excel[marked.reference].Font.Color = RED
+    excel[cell(windows, 1, 1).reference].NumberFormat = "@"
+    excel.add_conditional_format(months.reference)
+    excel.add_sheet("Mine")
+    excel["Mine!A1"].Formula = "=SUM(SpectrumIn)"
+    excel.group("Windows", "Mine")
+    excel.marked = marked
+    excel.own_cells = {
+        marked[:3],
+        *(cell(windows, r, windows.columns)[:3] for r in range(windows.rows)),
+    }
     return excel
 
 
-def contents(excel):
-    sheets = {view.name: view.sheet.vba_get("UsedRange") for view in excel.app.sheets()}
-    cells = {
-        (name, row, column): re.sub(r"1E-\d+|0\.0+1\b", lambda m: str(float(m[0])), text)
-        for name, used in sheets.items()
-        for row, line in enumerate(to_python(used.vba_get("Formula")))
-        for column, text in enumerate(line)
-        if text
-    }
-    names = {name.name: name.refers_to for name in excel.app.named_ranges()}
-    return cells, names, excel.app.sheet("Months").sheet.series[0].formula
+def test_results_grow_and_shrink_under_filters_and_the_users_work_stays(used, addin, tmp_path):
+    before = used.state()
+    for size in (LARGE, SMALL):
+        used.group("Rates")
+        used.paste("Rates", rates(*size))
+        used.group("Windows", "Mine")
+        assert used.press().startswith("Rebuilt.\n\nThe least risky")
+        assert_fresh(used, addin, size, used.own_cells)
+        after = used.state()
+        for kind in ("comments", "filters", "conditional formats", "settings"):
+            assert after[kind] == before[kind]
+        assert after["looks"][used.marked[:3]] == before["looks"][used.marked[:3]]
+        assert {
+            key: after["contents"].get(key) for key in used.own_cells if key[0] != "Months"
+        } == {key: before["contents"][key] for key in used.own_cells if key[0] != "Months"}
+        assert after["hidden"]["Floor"] == before["hidden"]["Floor"]
+        months, values = table_on(used, "Months"), used.values()
+        losses = {
+            row + 1
+            for row in range(months.top + 1, months.bottom + 1)
+            if values["Months", row, months.left + 1] <= 0
+        }
+        rows, columns = after["hidden"]["Months"]
+        assert {row for row in rows if row <= months.bottom + 1} == losses != set()
+        assert columns == before["hidden"]["Months"][1]
+        assert [key for key in values if key[0] == "Mine"] == [("Mine", 0, 0)]
+        used.group("Start")
+        used.reopen(tmp_path / "saved.xlsm")
 
 
-def test_rebuild_resizes_results_names_and_charts(excel):
-    excel.run("XlriskPress", "rebuild")
-    assert "8 currencies, 12 months in sample" in excel.app.dialogs[-1][1]
-    _, names, series = contents(excel)
-    assert names["SpectrumIn"] == "=Floor!$C$36:$C$43"
-    assert series == SERIES.format(54)
-    assert excel.app.sheet("Floor").value("C44") is None
-    assert excel.app.sheet("Workings").value("C6") == "=1+1"  # text stays text
+def test_a_late_failure_after_the_results_grew_changes_nothing(used, monkeypatch):
+    def fail(*_):
+        monkeypatch.undo()
+        raise OSError("It is busy")
+
+    used.group("Rates")
+    used.paste("Rates", rates(*LARGE))
+    before = used.state()
+    monkeypatch.setattr("xlrisk.udfs.excel.writing._Change._set_series", fail)
+    assert used.press() == "Nothing was changed.\n\nExcel refused: It is busy"
+    assert_unchanged(used, before)
+
+
+def test_data_from_formulas_are_calculated_first_under_manual_calculation(addin, tmp_path):
+    excel = opened(addin, tmp_path, SMALL)
+    true = excel["Rates!B20"].Value2
+    excel.add_sheet("Feed")
+    excel["Feed!A1"].Value = true * 1.01
+    excel["Rates!B20"].Formula = "=Feed!A1"
+    assert excel["Rates!B20"].Value2 == true * 1.01
+    excel.api.Calculation = MANUAL
+    excel["Feed!A1"].Value = true
+    excel["Rates!XFD1048576"].Interior.Color = YELLOW  # a stray format must not be read up to
+    assert excel.press().startswith("Rebuilt.")
+    assert excel.api.Calculation == MANUAL
+    assert_fresh(excel, addin, SMALL)
+
+
+def test_a_network_path_is_asked_about_once(addin, tmp_path, monkeypatch):
+    def reached(*_):
+        raise OSError("as far as reading")
+
+    monkeypatch.setattr(network, "approvals_file", lambda: tmp_path / "approved.txt")
+    monkeypatch.setattr(commands, "rebuilt_book", reached)
+    monkeypatch.setattr(commands, "report_book", reached)
+    excel, form = Excel(addin), registry.find("model").form
+    cells = form.defaults | {"xlrisk_template": "model", "xlrisk_format": FORMAT}
+    cells |= {"xlrisk_edition": "live", "PricesFile": r"\\files.invalid\risk\prices.csv"}
+    for row, (name, value) in enumerate(cells.items()):
+        excel.put(row, 0, [[value]]).vba_set("Name", name)
+    for name in form.sheets:
+        excel.add_sheet(name)
+    for button in ("rebuild", "report"):
+        assert excel.press(button).endswith("The files on the network were not read.")
+    assert len(excel.questions) == 2 and r"\\files.invalid\risk" in excel.questions[0]
+    assert "as far as reading" in excel.press(say_yes=True)
+    assert "as far as reading" in excel.press("report") and len(excel.questions) == 3
+
+
+def test_alerts_are_off_while_python_works_and_settings_return_if_it_dies(addin, monkeypatch):
+    excel, seen = Excel(addin), []
+
+    def die(_, _module, function, *rest):
+        if function == "rebuild":
+            seen.append(excel.api.DisplayAlerts)
+            excel.api.Calculation, excel.api.EnableEvents = MANUAL, False
+            raise vba.error(440, "Automation error")
+
+    before = excel.state()
+    monkeypatch.setattr(load_xlwings().com_server.XLPython, "CallUDF", die)
+    assert re.match("Rebuild was cut short.*Automation error", excel.press())
+    assert seen == [False]
+    assert_unchanged(excel, before)
 
 
 @pytest.mark.parametrize("name", ["currency-selection-bias.xlsm", "global-model.xlsm"])
 def test_live_formulas_fit_excels_limit_for_arrays(tmp_path, name):
-    from xlrisk.sheet import commands
-    from xlrisk.templates.kit import snapshot
-
     book = snapshot.of_file(shipped(name, tmp_path))
     arrays = [text for _, text in commands.rebuild(book, print)["arrays"]]
     assert (
@@ -58,16 +162,3 @@ def test_live_formulas_fit_excels_limit_for_arrays(tmp_path, name):
     )
     on_a_mac = commands.rebuild(book, print, has_functions=False)
     assert "COVARIANCE_MATRIX(" not in str(on_a_mac) and "PORTFOLIO_RISK(" not in str(on_a_mac)
-
-
-def test_a_failure_half_way_puts_everything_back(excel, monkeypatch):
-    def fail(*_):
-        raise OSError("Excel is busy")
-
-    load_xlwings()
-    monkeypatch.setattr("xlrisk.udfs.excel.buttons.apply_styles", fail)
-    before = contents(excel)
-    excel.run("XlriskPress", "rebuild")
-    assert "Nothing was changed" in excel.app.dialogs[-1][1] and "busy" in excel.app.dialogs[-1][1]
-    after = contents(excel)
-    assert set(after[0].items()) ^ set(before[0].items()) == set() and after == before

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from support.arguments import as_rows, laid_out, vba_arguments
 from support.cases import Case, assert_same_cells, each_case
-from support.excel import Dispatch, Excel, load_xlwings, to_python, to_vba, vba
+from support.excel import Dispatch, Excel, load_xlwings, to_python, vba
 from xlsxwriter.utility import xl_range
 
 import xlrisk
@@ -15,32 +16,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::xlrisk.InputWarning")
 @pytest.fixture(scope="module")
 def excel(addin):
     return Excel(addin)
-
-
-def laid_out(case):
-    """Each argument with the column where it starts, if it is a range."""
-    column = 0
-    for argument in case.arguments:
-        yield argument, column if isinstance(argument, list) else None
-        column += len(argument[0]) + 1 if isinstance(argument, list) else 0
-
-
-def vba_arguments(excel, case):
-    excel.sheet.vba_get("UsedRange").vba_get("Clear")
-    return [
-        excel.put(0, column, value)
-        if column is not None
-        else vba.MISSING
-        if value is None
-        else to_vba(float(value) if type(value) is int else value)
-        for value, column in laid_out(case)
-    ]
-
-
-def as_rows(result):
-    if not isinstance(result, tuple | list):
-        return [[result]]
-    return result if isinstance(result[0], tuple | list) else [result]
 
 
 @each_case

@@ -4,170 +4,47 @@ pyOpenVBA interprets the add-in's own VBA against its model of a workbook, and x
 server, converters and object model run on the other side. Only COM between them is replaced.
 """
 
-import ctypes
-import datetime as dt
-import sys
-import types
+import re
 from unittest import mock
-from unittest.mock import Mock
 
-import pandas  # noqa: F401  (must see the real platform)
 from pyopenvba import ExcelFile
-from pyopenvba.apps.excel import ExcelApplication, Range, Worksheet
+from pyopenvba.apps.excel import ExcelApplication
+from pyopenvba.apps.excel._calc import as_vba
 from pyopenvba.interpreter import _values as vba
-from pyopenvba.interpreter._objects import (
-    MemberSpec,
-    VBACollection,
-    VBAObject,
-    member,
-    method,
-    setter,
-)
+from pyopenvba.interpreter._objects import MemberSpec
 
-from xlrisk.sheet import CellError
+from support import excel_model
+from support.excel_com import Dispatch, Server, Writes, load_xlwings, to_python, to_vba
 
-ERROR_NUMBERS = {"#DIV/0!": 2007, "#VALUE!": 2015, "#N/A": 2042, "#SPILL!": 2045}
-_FIRST_ERROR, _MISSING = -2146826288 - 2000, -2147352572
-_RANGE_INTERFACE = "{00020846-0000-0000-C000-000000000046}"
-_PYWIN32 = (
-    "pythoncom pywintypes win32api win32con win32event win32gui win32process win32timezone win32com "
-    "win32com.client win32com.server win32com.server.dispatcher win32com.server.policy "
-    "win32com.server.util"
-)
-
-
-class Dispatch:
-    """A pywin32 proxy for one of pyOpenVBA's objects."""
-
-    def __init__(self, target):
-        self.__dict__["target"] = target
-
-    @property
-    def _oleobj_(self):
-        interface = _RANGE_INTERFACE if isinstance(self.target, Range) else ""
-        return mock.Mock(**{"GetTypeInfo.return_value.GetTypeAttr.return_value.iid": interface})
-
-    def __getattr__(self, name):
-        if name.startswith("_"):
-            raise AttributeError(name)
-        name = name.removeprefix("Get") if name in ("GetAddress", "GetResize") else name
-        spec = self.target.vba_member(name)
-
-        def call(*arguments, **named):
-            named = {key: to_vba(value) for key, value in named.items()}
-            return to_python(self.target.vba_get(name, [to_vba(a) for a in arguments], named))
-
-        takes_arguments = spec and (spec.kind == "method" or name in ("Range", "Item"))
-        return (
-            types.MethodType(lambda _, *a, **k: call(*a, **k), self) if takes_arguments else call()
-        )
-
-    def __setattr__(self, name, value):
-        self.target.vba_set(name, to_vba(value))
-
-    def __call__(self, *arguments):
-        return self.Item(*arguments)
-
-    def __iter__(self):
-        return map(to_python, self.target.vba_iterate())
-
-    def __bool__(self):
-        return True
-
-
-def to_python(value):
-    """What pywin32 makes of a VARIANT."""
-    if isinstance(value, vba.VBAArray):
-        spans = [range(low, high + 1) for low, high in value.bounds]
-        if len(spans) == 1:
-            return tuple(to_python(item) for item in value.items)
-        return tuple(tuple(to_python(value.get([r, c])) for c in spans[1]) for r in spans[0])
-    if isinstance(value, vba.VBAErrorValue):
-        return _MISSING if value.number == 448 else _FIRST_ERROR + value.number
-    if isinstance(value, VBAObject):
-        return Dispatch(value)
-    if value is vba.MISSING:
-        return _MISSING
-    if value is vba.EMPTY or value is vba.NOTHING or value is vba.NULL:
-        return None
-    return int(value) if isinstance(value, vba.VBAInt) else value
-
-
-def to_vba(value):
-    if isinstance(value, list | tuple):
-        if not (value and isinstance(value[0], list | tuple)):
-            return vba.VBAArray([(0, len(value) - 1)], items=[to_vba(item) for item in value])
-        items = [to_vba(item) for column in zip(*value, strict=True) for item in column]
-        return vba.VBAArray([(0, len(value) - 1), (0, len(value[0]) - 1)], items=items)
-    if isinstance(value, CellError):
-        return vba.VBAErrorValue(ERROR_NUMBERS[value.code])
-    if isinstance(value, Dispatch) or hasattr(value, "_inner"):
-        return getattr(value, "_inner", value).target
-    if type(value) is int:
-        return vba.VBAInt(value, "Long")
-    return vba.EMPTY if value is None else value
-
-
-def load_xlwings():
-    """xlwings as it is on Windows, where its decorators are real."""
-    if "xlwings" not in sys.modules:
-        modules = {name: mock.MagicMock(name=name, __file__=name) for name in _PYWIN32.split()}
-        for name, module in modules.items():
-            parent, _, child = name.rpartition(".")
-            if parent:
-                setattr(modules[parent], child, module)
-        modules["pywintypes"].configure_mock(TimeType=dt.datetime, IID=str, com_error=OSError)
-        modules["win32com.server.util"].unwrap.side_effect = ValueError
-        modules["win32process"].GetWindowThreadProcessId.return_value = (1, 1)
-        client = modules["win32com.client"]
-        client.CDispatch = client.DispatchBaseClass = Dispatch
-        client.Dispatch = lambda proxy: proxy
-        sys.modules.update(modules)
-        import asyncio  # noqa: F401
-        import concurrent.futures.thread  # noqa: F401
-
-        with (
-            mock.patch.object(sys, "platform", "win32"),
-            mock.patch.multiple(ctypes, windll=Mock(), oledll=Mock(), PyDLL=Mock(), create=True),
-        ):
-            import xlwings
-
-            sys.modules["win32com.client"].CoClassBaseClass = xlwings._xlwindows.CoClassBaseClass
-    return sys.modules["xlwings"]
-
-
-class Server(VBAObject):
-    """What the DLL's XLPy gives VBA: xlwings' own server object."""
-
-    broken = False
-
-    @method
-    def CallUDF(self, *arguments):
-        if self.broken:
-            raise vba.error(1000, "Could not create Python process.")
-        server = load_xlwings().com_server.XLPython()
-        return to_vba(server.CallUDF(*map(to_python, arguments)))
+__all__ = ["Dispatch", "Excel", "Writes", "load_xlwings", "to_python", "to_vba", "vba"]
+MANUAL, AUTOMATIC = -4135, -4105
+_NUMBER = re.compile(r"\b\d+(\.\d+)?([Ee]-\d+)?\b")
 
 
 class Excel:
-    def __init__(self, addin=None, book=None):
+    """A place is a reference such as "Risk!B5:C9". `excel[place]` is its Range, as over COM."""
+
+    def __init__(self, addin=None, book=None, server=None):
         self.app = ExcelApplication.open(book, with_vba=False) if book else ExcelApplication()
         if not book:
             self.app.add_workbook()
-        application = self.app.application
-        application.caller = vba.VBAErrorValue(2023)
-        _add_missing_members(type(application))
-        self.server = Server()
-        self.app.add_module(
-            "Public XLPy As Object\nSub Connect(s)\nSet XLPy = s\nEnd Sub", name="Com"
-        )
+        self.app.application.caller = vba.VBAErrorValue(2023)
+        self.app.application.has_addin = bool(addin)
+        self.server = server or Server()
+        self.app.add_module(self.server.module, name="XlriskServer")
         if addin:
             with ExcelFile(addin) as file:
-                # XlriskServer calls the DLL, and ThisWorkbook needs Excel's events.
+                # ThisWorkbook needs Excel's events.
                 for name in set(file.module_names()) - {"XlriskServer", "ThisWorkbook", "Sheet1"}:
                     self.app.add_module(file.get_module(name), name=name)
         self.app.run("Connect", self.server)
-        self.sheet = self.app.sheet(1).sheet
+        self.sheet = self.app.sheet(1).sheet  # the one that `cells` and `put` use
+        self.api = Dispatch(self.app.application)
+        self.questions, self.writes = [], Writes()
+
+    def __getitem__(self, place):
+        sheet, _, address = place.rpartition("!")
+        return self.api.Worksheets(sheet.strip("'")).Range(address)
 
     def cells(self, row, column, rows=1, columns=1):
         corner = self.sheet.vba_get("Cells", [to_vba(row + 1), to_vba(column + 1)])
@@ -189,53 +66,150 @@ class Excel:
         self.app.application.caller = caller or vba.VBAErrorValue(2023)
         return self.app.interpreter.run(macro, list(arguments))
 
+    def press(self, button="rebuild", fail_at=None, how="error", say_yes=False):
+        """Gives the closing message. See `Writes` for failures; `self.writes` then lists them."""
+
+        def ask(_window, text, _title, _style):
+            self.questions.append(text)
+            return 6 if say_yes else 7
+
+        self.writes, shown = Writes(fail_at, how), len(self.app.dialogs)
+        with (
+            mock.patch.object(Dispatch, "writes", self.writes),
+            mock.patch.object(load_xlwings()._xlwindows.win32api, "MessageBox", ask),
+        ):
+            self.run("XlriskPress", button)
+        return "".join(dialog[1] for dialog in self.app.dialogs[shown:])
+
+    def paste(self, sheet, rows):
+        """In place of all that the sheet holds."""
+        self.sheet = self.app.sheet(sheet).sheet
+        self.sheet.vba_get("UsedRange").vba_get("ClearContents")
+        self.put(0, 0, rows)
+
+    def filter(self, place, field, criterion):
+        self[place].AutoFilter(Field=field, Criteria1=criterion)
+
+    def add_table(self, place, hiding=()):
+        """`hiding` are rows, from 1, that the table's own filter hides."""
+        sheet = self[place].Worksheet
+        sheet.ListObjects.Add(1, self[place], XlListObjectHasHeaders=1)
+        for row in hiding:
+            sheet.Cells(row, 1).EntireRow.Hidden = True
+        sheet.target.has_filtered_table = bool(hiding)
+
+    def add_conditional_format(self, place):
+        excel_model.add_conditional_format(self[place].target.sheet, place.rpartition("!")[2])
+
+    def add_sheet(self, name):
+        sheets = self.api.Worksheets
+        sheets.Add(After=sheets(sheets.Count)).Name = name
+
+    def group(self, *names):
+        for at, name in enumerate(names):
+            self.api.Worksheets(name).Select(at == 0)
+
+    def reopen(self, path):
+        """Save as `path`, close, and open it again."""
+        self.app.save(path)
+        self.app.workbook.vba_get("Close", [False])
+        self.app.open_workbook(path)
+        self.sheet = self.app.sheet(1).sheet
+
+    def values(self):
+        """What each cell that is not blank shows, by (sheet, row, column) from 0."""
+        return {
+            key: value
+            for key, cell in self._cells()
+            if (value := self._shown(key)) not in (None, "")
+        }
+
+    def state(self):
+        """All that a user could notice, by kind, to compare before and after."""
+        book, sheets = self.app.workbook, self.app.workbook.sheets_
+        settings = "Calculation", "EnableEvents", "ScreenUpdating", "DisplayAlerts", "StatusBar"
+        state = {
+            "contents": {
+                key: entered
+                for key, cell in self._cells()
+                if (entered := self._entered(key, cell)) not in (None, "")
+            },
+            "looks": {key: look for sheet in sheets for key, look in _looks(sheet)},
+            "names": {name.name: name.refers_to for name in self.app.named_ranges()},
+            "settings": {name: getattr(self.api, name) for name in settings}
+            | {"group": {sheet.name for sheet in excel_model.group_of(book)}}
+            | {"active": book.active_sheet.name},
+        }
+        for kind, read in _OF_A_SHEET.items():
+            state[kind] = {sheet.name: read(sheet) for sheet in sheets}
+        return state
+
+    def _cells(self):
+        for sheet in self.app.workbook.sheets_:
+            for array in sheet.array_formulas:  # the other cells exist once it is calculated
+                sheet.book.calculator.value_of(sheet.name, *array)
+            for (row, column), cell in list(sheet.cells_.items()):
+                yield (sheet.name, row - 1, column - 1), cell
+
+    def _range(self, key):
+        sheet, row, column = key
+        return self.app.workbook.sheet_named(sheet).vba_get("Cells", [row + 1, column + 1])
+
+    def _shown(self, key):
+        sheet, row, column = key
+        return to_python(as_vba(self.app.workbook.calculator.value_of(sheet, row + 1, column + 1)))
+
+    def _entered(self, key, cell):
+        if cell.formula:
+            # Excel writes 1E-9 in full, and keeps 15 digits.
+            return (
+                "formula",
+                _NUMBER.sub(lambda n: f"{float(n[0]):.12g}", self._range(key).Formula()),
+            )
+        arrays = self.app.workbook.sheet_named(key[0]).array_formulas.values()
+        in_array = any(area.contains(key[1] + 1, key[2] + 1) for area in arrays)
+        return None if in_array or cell.spilled_from else to_python(as_vba(cell.value))
+
+
+_OF_A_SHEET = {
+    "arrays": lambda sheet: sorted(area.address() for area in sheet.array_formulas.values()),
+    "merges": lambda sheet: sorted(area.address() for area in sheet.merged_areas),
+    "tables": lambda sheet: [(table.name, table.area.address()) for table in sheet.tables],
+    "comments": lambda sheet: {cell: note.text for cell, note in sheet.notes.items()},
+    "filters": lambda sheet: (
+        sheet.auto_filter
+        and (sheet.auto_filter.area.top, {at: f.xml for at, f in sheet.auto_filter.fields.items()})
+    ),
+    "hidden": excel_model._visible.hidden_lines,
+    "conditional formats": excel_model.conditional_formats,
+    "series": lambda sheet: [
+        series.Formula() for chart in excel_model.charts_of(sheet) for series in chart.series
+    ],
+}
+
+
+def _looks(sheet):
+    """Of the cells that differ from an untouched one."""
+    plain = _look(sheet, sheet.book.stylesheet.default)
+    for (row, column), cell in sheet.cells_.items():
+        if cell.style and (look := _look(sheet, cell.style)) != plain:
+            yield (sheet.name, row - 1, column - 1), look
+
+
+def _look(sheet, style):
+    """As it shows: black is black, whether it is named so, automatic or the theme's."""
+    font, place = style.font, style.alignment
+    colour = sheet.book.stylesheet.colors.rrggbb
+    return {
+        "number": style.number_format,
+        "font": (font.name, font.size, font.bold, font.italic, font.underline),
+        "colour": colour(font.color, "000000"),
+        "fill": None if style.fill.pattern == "none" else colour(style.fill.foreground, "FFFFFF"),
+        "place": (place.horizontal or "general", place.vertical or "bottom", place.wrap),
+        "indent": place.indent,
+        "border": style.border,
+    }
+
 
 def _as_typed(cell):
     return f"'{cell}" if isinstance(cell, str) else float(cell) if type(cell) is int else cell
-
-
-def _add_missing_members(application):
-    english = [""] * 26
-    english[2], english[3], english[18:21], english[25] = ".", ",", "ymd", "General"
-    members = {
-        (application, "Caller"): lambda app: app.caller,
-        (application, "Hwnd"): lambda app: 1,
-        (application, "International"): lambda app: to_vba(english),
-        (Worksheet, "ChartObjects"): lambda sheet: Charts(sheet),
-    }
-    for (owner, name), getter in members.items():
-        kind = "method" if name == "ChartObjects" else "property"
-        owner.vba_add_member(MemberSpec(name=name, kind=kind, getter=getter))
-
-
-class Charts(VBACollection):
-    """pyOpenVBA has no charts. A test may give a sheet `series`, a list of `Series`."""
-
-    def __init__(self, sheet):
-        self.series = getattr(sheet, "series", [])
-
-    def vba_items(self):
-        return [self] if self.series else []
-
-    @member
-    def Chart(self):
-        return self
-
-    @method
-    def SeriesCollection(self, Index=vba.MISSING):
-        collection = Charts(self)
-        collection.vba_items = lambda: self.series
-        return collection if Index is vba.MISSING else self.series[Index - 1]
-
-
-class Series(VBAObject):
-    def __init__(self, formula):
-        self.formula = formula
-
-    @member
-    def Formula(self):
-        return self.formula
-
-    @setter("Formula")
-    def _set_formula(self, formula):
-        self.formula = formula

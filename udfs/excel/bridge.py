@@ -60,4 +60,6 @@ def _outcome(action: Callable[[], str]) -> list[list[str]]:
     try:
         return [[action()]]
     except Exception as error:
-        return [[f"{FAILURE_MARK} {hosting.message_for(error)}"]]
+        from xlrisk.udfs.excel import buttons
+
+        return [[f"{FAILURE_MARK} {buttons.failure_message(error)}"]]

@@ -22,18 +22,52 @@ Public Sub XlriskPress(ByVal action As String)
     On Error GoTo failed
     XLPy.CallUDF Bridge, "ready", Array()
     If action = "report" Then
-        OpenCopy XLPy.CallUDF(Bridge, "client_report", Array(), ActiveWorkbook)
+        OpenCopy LongCall("client_report", Array(), ActiveWorkbook)
     Else
-        Report XLPy.CallUDF(Bridge, "rebuild", Array(), ActiveWorkbook)
+        On Error GoTo cutShort
+        Report LongCall("rebuild", Array(), ActiveWorkbook)
     End If
     Exit Sub
 failed:
     ReportTrouble Err.Description
+    Exit Sub
+cutShort:
+    ReportTrouble "Rebuild was cut short, and the results may be incomplete. Press it again. " & Err.Description
 End Sub
+
+' Without alerts, Excel does not ask about "waiting for an OLE action". If Python dies half way,
+' the settings that it had changed are put back here.
+Private Function LongCall(ByVal functionName As String, ByVal arguments As Variant, ByVal book As Object) As String
+    Dim alerts As Boolean, events As Boolean, drawing As Boolean, mode As Long, cause As String
+    alerts = Application.DisplayAlerts
+    events = Application.EnableEvents
+    drawing = Application.ScreenUpdating
+    If Not book Is Nothing Then mode = Application.Calculation
+    Application.DisplayAlerts = False
+    On Error GoTo failed
+    If book Is Nothing Then
+        LongCall = XLPy.CallUDF(Bridge, functionName, arguments)
+    Else
+        LongCall = XLPy.CallUDF(Bridge, functionName, arguments, book)
+    End If
+    GoTo restore
+failed:
+    cause = Err.Description & " "
+    Resume restore
+restore:
+    On Error GoTo 0
+    Application.DisplayAlerts = alerts
+    Application.EnableEvents = events
+    Application.ScreenUpdating = drawing
+    If mode <> 0 Then
+        If Application.Calculation <> mode Then Application.Calculation = mode
+    End If
+    If cause <> "" Then Err.Raise 1000, "xlrisk", RTrim$$(cause)
+End Function
 
 Public Sub XlriskNew(ByVal template As String)
     On Error GoTo failed
-    OpenCopy XLPy.CallUDF(Bridge, "new_from_template", Array(template))
+    OpenCopy LongCall("new_from_template", Array(template), Nothing)
     Exit Sub
 failed:
     ReportTrouble Err.Description
@@ -79,7 +113,7 @@ End Function
 
 Private Sub Report(ByVal result As String)
     If IsFailure(result) Then
-        MsgBox "Nothing was changed." & vbLf & vbLf & Mid$$(result, Len(FailureMark) + 2), vbExclamation, "xlrisk"
+        MsgBox Mid$$(result, Len(FailureMark) + 2), vbExclamation, "xlrisk"
     Else
         MsgBox result, vbInformation, "xlrisk"
     End If
