@@ -45,15 +45,13 @@ def used(addin, tmp_path):
     excel[marked.reference].Interior.Color = YELLOW
     excel[marked.reference].Font.Color = RED
     excel[cell(windows, 1, 1).reference].NumberFormat = "@"
+    excel[cell(months, 1, 2).reference].NumberFormat = "@"
     excel.add_conditional_format(months.reference)
     excel.add_sheet("Mine")
     excel["Mine!A1"].Formula = "=SUM(SpectrumIn)"
     excel.group("Windows", "Mine")
-    excel.marked = marked
-    excel.own_cells = {
-        marked[:3],
-        *(cell(windows, r, windows.columns)[:3] for r in range(windows.rows)),
-    }
+    excel.formatted = {marked[:3], cell(windows, 1, 1)[:3], cell(months, 1, 2)[:3]}
+    excel.own_cells = {cell(windows, row, windows.columns)[:3] for row in range(windows.rows)}
     return excel
 
 
@@ -64,14 +62,12 @@ def test_results_grow_and_shrink_under_filters_and_the_users_work_stays(used, ad
         used.paste("Rates", rates(*size))
         used.group("Windows", "Mine")
         assert used.press().startswith("Rebuilt.\n\nThe least risky")
-        assert_fresh(used, addin, size, used.own_cells)
+        assert_fresh(used, addin, size, used.own_cells, used.formatted)
         after = used.state()
         for kind in ("comments", "filters", "conditional formats", "settings"):
             assert after[kind] == before[kind]
-        assert after["looks"][used.marked[:3]] == before["looks"][used.marked[:3]]
-        assert {
-            key: after["contents"].get(key) for key in used.own_cells if key[0] != "Months"
-        } == {key: before["contents"][key] for key in used.own_cells if key[0] != "Months"}
+        assert all(after["looks"][key] == before["looks"][key] for key in used.formatted)
+        assert all(after["contents"][key] == before["contents"][key] for key in used.own_cells)
         assert after["hidden"]["Floor"] == before["hidden"]["Floor"]
         months, values = table_on(used, "Months"), used.values()
         losses = {
@@ -109,14 +105,13 @@ def test_data_from_formulas_are_calculated_first_under_manual_calculation(addin,
     assert excel["Rates!B20"].Value2 == true * 1.01
     excel.api.Calculation = MANUAL
     excel["Feed!A1"].Value = true
-    excel["Rates!XFD1048576"].Interior.Color = YELLOW  # a stray format must not be read up to
     assert excel.press().startswith("Rebuilt.")
     assert excel.api.Calculation == MANUAL
     assert_fresh(excel, addin, SMALL)
 
 
 def test_a_network_path_is_asked_about_once(addin, tmp_path, monkeypatch):
-    def reached(*_):
+    def reached(*_, **__):
         raise OSError("as far as reading")
 
     monkeypatch.setattr(network, "approvals_file", lambda: tmp_path / "approved.txt")

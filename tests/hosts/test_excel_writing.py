@@ -22,19 +22,23 @@ def at(address, sheet="Sheet1"):
 
 
 def patch_of(rows, columns, old=None):
-    """Numbers, formulas and an array under a heading, and a stamp."""
+    """Numbers, formulas and an array under a heading, and a status."""
     whole = Area("Sheet1", 1, 1, rows + 1, columns + 2)
     numbers = Area("Sheet1", 2, 1, rows)
     array = Area("Sheet1", 2, 3, rows, columns)
     heading = whole._replace(rows=1)
-    stamp = at("A1", "xlrisk")
+    status = at("A1", "xlrisk")
     return {
-        "clear": [old or whole, stamp],
-        "names": {"xlrisk_results_table": whole, f"xlrisk_{rows}": numbers},
+        "clear": [old or whole, status],
+        "names": {
+            "xlrisk_results_table": whole,
+            "xlrisk_results_status": status,
+            f"xlrisk_{rows}": numbers,
+        },
         "values": [
             (heading, [["=1+1", "007", *["x"] * columns]]),
             (numbers, [[rows + row / 3] for row in range(rows)]),
-            (stamp, [[float(rows)]]),
+            (status, [[float(rows)]]),
         ],
         "formulas": [(numbers._replace(left=2), [f"=B{row + 3}*2" for row in range(rows)])],
         "arrays": [(array, f"={numbers.cells}*10")],
@@ -48,13 +52,16 @@ def patch_of(rows, columns, old=None):
     }
 
 
+def workbook_of(excel):
+    xw = load_xlwings()
+    return Workbook(xw.Book(impl=xw._xlwindows.Book(excel.api.ActiveWorkbook)))
+
+
 def apply(excel, rows, columns, writes=None):
     old = excel.state()["names"].get("xlrisk_results_table")
     patch = patch_of(rows, columns, old and Area.parse(old))
-    xw = load_xlwings()
-    workbook = Workbook(xw.Book(impl=xw._xlwindows.Book(excel.api.ActiveWorkbook)))
     with mock.patch.object(Dispatch, "writes", writes or Writes()):
-        return writing.apply(workbook, patch)
+        return writing.apply(workbook_of(excel), patch)
 
 
 def built():
@@ -103,7 +110,7 @@ def test_a_failure_at_any_write_is_undone_or_owned_up_to(how):
             assert how == "death"
             excel.api.Calculate()
             if "as they were" in str(error) or ("xlrisk", 0, 0) in results(excel):
-                assert results(excel) in (values, NEW)  # a stamp vouches for whole results
+                assert results(excel) in (values, NEW)  # a status vouches for whole results
             notes = apply(excel, 5, 1)
             outcomes.add("mended")
         excel.api.Calculate()
@@ -178,6 +185,13 @@ def test_a_sort_is_undone_aloud():
     sort.Apply()
     (note,) = apply(excel, 5, 1)
     assert "not as you sorted" in note and results(excel) == NEW
+
+
+def test_a_sheet_is_read_up_to_its_last_content_also_in_filtered_rows():
+    excel = filtered()
+    excel["Sheet1!XFD1048576"].Interior.Color = 0x00FFFF
+    assert 5 in excel.state()["hidden"]["Sheet1"][0]
+    assert workbook_of(excel).filled("Sheet1") == at("A1:E5")
 
 
 AREAS = st.builds(Area, st.just("S"), *[st.integers(0, 6)] * 2, *[st.integers(1, 6)] * 2)

@@ -40,8 +40,8 @@ def _fresh(addin, size):
     return excel.state(), excel.values()
 
 
-def assert_fresh(excel, addin, size, own_cells=()):
-    """Against the file that XlsxWriter writes for the same data. `own_cells` are the user's."""
+def assert_fresh(excel, addin, size, own_cells=(), own_looks=()):
+    """Against the file that XlsxWriter writes for the same data. The rest are the user's."""
     (fresh, fresh_values), state = _fresh(addin, size), excel.state()
 
     def results(cells):
@@ -49,7 +49,8 @@ def assert_fresh(excel, addin, size, own_cells=()):
         return {key: v for key, v in cells.items() if key[0] in sheets and key not in own_cells}
 
     assert_same(results(state["contents"]), _near(results(fresh["contents"]), 1e-14))
-    assert_same(results(state["looks"]), results(fresh["looks"]))
+    ignored = dict.fromkeys(own_looks)
+    assert_same(results(state["looks"]) | ignored, results(fresh["looks"]) | ignored)
     assert_same(results(excel.values()), _near(results(fresh_values), 1e-7))
     assert excel["Start!Status"].Cells(1, 1).Value2.startswith("Up to date")
     for kind in ("names", "arrays", "series"):

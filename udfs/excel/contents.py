@@ -28,9 +28,13 @@ class Contents:
     def areas(self) -> list[Area]:
         return [entry[0] for kind in (self.values, self.formulas, self.arrays) for entry in kind]
 
-    def on(self, sheets: set[str]) -> "Contents":
-        kinds: list[list[Any]] = [self.values, self.formulas, self.arrays, self.spilling]
-        return Contents(*([entry for entry in kind if entry[0].sheet in sheets] for kind in kinds))
+    def starting_in(self, areas: list[Area]) -> "Contents":
+        def kept(kind: list[Any]) -> list[Any]:
+            return [entry for entry in kind if any(area.starts(entry[0]) for area in areas)]
+
+        return Contents(
+            kept(self.values), kept(self.formulas), kept(self.arrays), kept(self.spilling)
+        )
 
 
 def read(workbook: Workbook, extent: list[Area]) -> Contents:

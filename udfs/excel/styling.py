@@ -4,7 +4,7 @@ ClearFormats would take conditional formats, borders and the user's fills along.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -47,12 +47,12 @@ class Format(NamedTuple):
     value: Any
 
 
-def plan(workbook: Workbook, patch: Patch) -> tuple[list[Format], list[Format]]:
+def plan(workbook: Workbook, patch: Patch, extent: list[Area]) -> tuple[list[Format], list[Format]]:
     """The formats that may change, as they are and as they should be.
 
-    Number formats are all listed, because entering a formula may change one.
+    All the number formats in `extent` are listed, because entering a formula may change one.
     """
-    international = None if ON_MAC else workbook.app.api.International
+    local = _in_users_language(workbook)
     ours: dict[str, set[str | None]] = {
         "fill": {None, *patch["our_fills"]},
         "colour": {_BLACK, *patch["our_colours"]},
@@ -61,19 +61,27 @@ def plan(workbook: Workbook, patch: Patch) -> tuple[list[Format], list[Format]]:
     if any(style["italic"] for _, style in patch["styles"]):
         plain["italic"] = False
     before, after = [], []
-    for area, style in _flattened(
-        [*((area, plain) for area in patch["unstyle"]), *patch["styles"]]
-    ):
+    layers = [*((area, plain) for area in patch["unstyle"]), *patch["styles"]]
+    for area, style in _flattened(layers):
         for key in plain:
             wanted = style.get(key, plain[key])
-            if key == "number_format" and international:
-                wanted = local_format(wanted, international)
+            if key == "number_format":
+                wanted = local(wanted)
             for part, value in regions.uniform_parts(area, partial(_read, workbook, key)):
                 is_users = key in ours and value not in ours[key]
                 if key == "number_format" or (value != wanted and not is_users):
                     before.append(Format(part, key, value))
                     after.append(Format(part, key, wanted))
+    for area in regions.without(extent, [area for area, _ in layers]):
+        parts = regions.uniform_parts(area, partial(_read, workbook, "number_format"))
+        kept = [Format(part, "number_format", value) for part, value in parts]
+        before += kept
+        after += kept
     return before, after
+
+
+def as_general(workbook: Workbook, formats: list[Format]) -> list[Format]:
+    return [each._replace(value=_in_users_language(workbook)("General")) for each in formats]
 
 
 def differing(workbook: Workbook, formats: Iterable[Format]) -> Iterator[Format]:
@@ -99,6 +107,10 @@ def local_format(number_format: str, international: Sequence[Any]) -> str:
         return str(international[_LOCAL_MARKS[mark]]) if mark in _LOCAL_MARKS else mark
 
     return re.sub(r'"[^"]*"|General|[.,ymd]', translate, number_format)
+
+
+def _in_users_language(workbook: Workbook) -> Callable[[str], str]:
+    return str if ON_MAC else partial(local_format, international=workbook.app.api.International)
 
 
 def _flattened(layers: list[tuple[Area, dict[str, Any]]]) -> Iterator[tuple[Area, dict[str, Any]]]:

@@ -9,8 +9,9 @@ from xlrisk.udfs.excel.workbook import Workbook, label, set_native
 
 from xlrisk.errors import InputError
 from xlrisk.templates.kit.areas import Area
-from xlrisk.templates.kit.form import STAMP_SHEET
 from xlrisk.templates.kit.patch import Patch
+
+_STATUS = "xlrisk_results_status"  # the sentence that says whether the results are up to date
 
 
 class ChangedError(Exception):
@@ -37,7 +38,7 @@ def apply(workbook: Workbook, patch: Patch) -> list[str]:
         view.set_aside()
         resizings, unread = charts.plan(workbook, patch)
         notes += [f'A chart on "{name}" could not be read. Check its ranges.' for name in unread]
-        old_formats, new_formats = styling.plan(workbook, patch)
+        old_formats, new_formats = styling.plan(workbook, patch, extent)
         names = {name.lower(): text for name, text in workbook.names().items()}
         before = _State(present, old_formats, {n: names.get(n.lower()) for n in patch["names"]})
         after = _State(
@@ -73,7 +74,7 @@ class _State:
 class _Change:
     """Ordered so that Python may die at any step, in either direction.
 
-    The stamp is emptied first and filled last, so half a result never says "Up to date". The names
+    The status is emptied first and filled last, so half a result never says "Up to date". The names
     are set while the cells are empty, so the next Rebuild finds every result inside its name.
     """
 
@@ -85,8 +86,6 @@ class _Change:
 
     def make(self) -> None:
         formats = zip(self.before.formats, self.after.formats, strict=True)
-        # Formats go first, as a cell formatted as text takes no formula, and again after, as
-        # entering one may change them.
         styling.write(self.workbook, [new for old, new in formats if new != old])
         self._replace_cells(self.after)
         styling.write(self.workbook, styling.differing(self.workbook, self.after.formats))
@@ -102,14 +101,18 @@ class _Change:
         self._set_series([change.before for change in self.resizings])
 
     def _replace_cells(self, state: _State) -> None:
-        stamp = [area for area in self.extent if area.sheet == STAMP_SHEET]
-        results = [area for area in self.extent if area.sheet != STAMP_SHEET]
-        for areas in (stamp, results):
+        place = Area.parse(self.workbook.names().get(_STATUS, ""))
+        status = [area for area in self.extent if place and regions.overlap(area, place)]
+        results = [area for area in self.extent if area not in status]
+        for areas in (status, results):
             contents.empty(self.workbook, areas)
             self._confirm(areas, Contents())
         self._set_names(state)
-        for areas in (results, stamp):
-            wanted = state.contents.on({area.sheet for area in areas})
+        # A cell formatted as text would take numbers and formulas for text.
+        texts = [each for each in self.before.formats if each.value == "@"]
+        styling.write(self.workbook, styling.as_general(self.workbook, texts))
+        for areas in (results, status):
+            wanted = state.contents.starting_in(areas)
             contents.write(self.workbook, wanted)
             self._confirm(areas, wanted)
 
