@@ -3,7 +3,7 @@
 from itertools import groupby
 from pathlib import Path
 
-from xlrisk.model.settings import FIELDS, Settings, read_settings
+from xlrisk.model.settings import FIELDS, Settings, preset_settings
 from xlrisk.sheet.catalogue import FUNCTIONS, SheetFunction
 from xlrisk.templates.kit.formulas import literal
 from xlrisk.templates.tour_examples import EXAMPLES, Named
@@ -62,7 +62,7 @@ def settings_page() -> str:
             f"{value:g}" if isinstance(value, float) else "" if value in (None, ()) else str(value)
         )
 
-    presets = [read_settings({"preset": preset}, 252) for preset in ("default", "japan-short")]
+    presets = [preset_settings(preset, 252) for preset in ("default", "japan-short")]
     rows = ""
     for name, about in FIELDS.items():
         choices = "" if about["choices"] == ("yes", "no") else ", ".join(about["choices"])

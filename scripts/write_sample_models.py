@@ -3,7 +3,7 @@
 import os
 import tempfile
 
-from xlrisk.model import store
+from xlrisk.storage import store
 from xlrisk.templates import registry
 
 with tempfile.TemporaryDirectory() as folder:

@@ -47,6 +47,7 @@ from xlrisk.functions.models import (
 from xlrisk.functions.portfolio import portfolio_risk, predicted_beta, risk_contributions
 from xlrisk.functions.realised import beta_test, realised_beta, realised_volatility
 from xlrisk.functions.returns import returns_from_prices, returns_from_rates
+from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sampled_var import (
     es_filtered,
     es_historical,
@@ -78,7 +79,6 @@ from xlrisk.functions.walk_forward import (
     walk_forward_bias,
 )
 from xlrisk.inputs.tables import read_table
-from xlrisk.model.risk_model import RiskModel
 from xlrisk.sheet.log import risk_errors
 
 __all__ = [

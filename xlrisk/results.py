@@ -25,6 +25,11 @@ def percent(value: float, digits: int = 3) -> str:
     return f"{text.rstrip('0').rstrip('.') if decimals else text}%"
 
 
+def day_text(day: Any) -> str:
+    """A date, or for undated data a row's number."""
+    return f"{day:%Y-%m-%d}" if hasattr(day, "strftime") else f"row {day + 1}"
+
+
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return "" if math.isnan(cell) else f"{cell:.6g}"

@@ -133,7 +133,7 @@ def test_principal_components_follow_the_handbook_and_find_their_number(shape):
     ):
         found = extracted(returns, method, 3)
         np.testing.assert_allclose(found.returns @ found.loadings.T, expected, atol=1e-8)
-    assert len(extracted(returns, "scaled-pca", None, True, True).real) in (3, 4)
+    assert len(extracted(returns, "scaled-pca", None, True, True).signal_shares) in (3, 4)
 
 
 def test_maximum_likelihood_agrees_with_scikit_learn():
@@ -142,6 +142,6 @@ def test_maximum_likelihood_agrees_with_scikit_learn():
         extracted(returns, "ml", 3),
         FactorAnalysis(3, tol=1e-9, svd_method="lapack").fit(returns),
     )
-    common = (found.loadings * found.real * found.returns.var(axis=0)) @ found.loadings.T
+    common = (found.loadings * found.signal_shares * found.returns.var(axis=0)) @ found.loadings.T
     own = (returns - found.returns @ found.loadings.T).var(axis=0) / (1 - found.leverage)
     np.testing.assert_allclose(common + np.diag(own), peer.get_covariance(), atol=2e-3)

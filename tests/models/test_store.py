@@ -12,7 +12,7 @@ from support.markets import built, data_of, market, model, world
 
 import xlrisk
 from xlrisk import InputError
-from xlrisk.model import store
+from xlrisk.storage import store
 
 
 @pytest.fixture(autouse=True)

@@ -27,10 +27,10 @@ def test_the_factored_form_is_its_matrix(seed):
     risk = Factored(
         rng.standard_normal((8, 3)), random_covariance(3, seed), rng.uniform(0.01, 1, 8), links, 0.5
     )
-    mixing, own = np.eye(8), risk.own.copy()
+    mixing, own = np.eye(8), risk.residual_variances.copy()
     mixing[[1, 5], 0] = links.slopes
     own[[1, 5]] += links.gaps / 0.5
-    dense = risk.exposures @ risk.factors @ risk.exposures.T + (mixing * own) @ mixing.T
+    dense = risk.exposures @ risk.factor_covariance @ risk.exposures.T + (mixing * own) @ mixing.T
     for ours, theirs in (
         (risk.times(np.eye(8)), dense),
         (risk.block(np.array([5, 1, 2])), dense[np.ix_([5, 1, 2], [5, 1, 2])]),
@@ -123,7 +123,7 @@ def test_a_stress_is_the_regression_on_the_shock():
 
 
 def test_every_table_reaches_the_cells():
-    from xlrisk.model.tables import NAMES
+    from xlrisk.functions.model_tables import NAMES
 
     handle = built(prices=market(20, 600).prices, bias_tests=True)[0].publish()
     for name in NAMES:

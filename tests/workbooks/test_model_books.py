@@ -4,7 +4,7 @@ from support import shipped
 from support.markets import built, market
 
 import xlrisk
-from xlrisk.model import store
+from xlrisk.storage import store
 from xlrisk.templates import registry
 from xlrisk.templates.kit import snapshot
 from xlrisk.templates.kit.form import UP_TO_DATE, frame_rows

@@ -9,13 +9,13 @@ import typer
 from xlrisk.cli import terminal
 from xlrisk.errors import InputError, counted
 from xlrisk.functions.building import build_model
+from xlrisk.functions.risk_model import RiskModel, fetch
+from xlrisk.inputs.market.settings import read_settings
 from xlrisk.inputs.numbers import parse_number
 from xlrisk.inputs.tables import Spelling, rows_in_file, table_in_file
-from xlrisk.model import file, store
-from xlrisk.model.diagnostics import day_text
-from xlrisk.model.risk_model import RiskModel
-from xlrisk.model.settings import read_settings
+from xlrisk.results import day_text
 from xlrisk.saving import refuse_existing
+from xlrisk.storage import file, handles, store
 from xlrisk.templates.model.form import descriptor_files
 
 
@@ -120,7 +120,7 @@ def list_models() -> None:
     for path in paths:
         try:
             day = dt.date.fromtimestamp(path.stat().st_mtime)
-            terminal.say(f"{_describe(store.fetch(path.stem))} Stored {day}.", f"{path.stem}  ")
+            terminal.say(f"{_describe(fetch(path.stem))} Stored {day}.", f"{path.stem}  ")
         except InputError as error:
             terminal.say(str(error), f"{path.stem}  ", "red")
 
@@ -134,7 +134,7 @@ def export(
     force: terminal.Force = False,
 ) -> None:
     """Write a model to a file, to send with its workbook."""
-    model = store.fetch(store.as_built(handle))
+    model = fetch(handles.parse(handle).stem)
     path = output or Path(model.handle + file.SUFFIX)
     model.save(path, force)
     terminal.say(f"Wrote {path}")
@@ -143,7 +143,7 @@ def export(
 @models.command("import")
 def import_model(path: Annotated[Path, typer.Argument(help="A file from export.")]) -> None:
     """Add a model file to the store."""
-    terminal.say(file.read(path).publish(), "Handle: ")
+    terminal.say(store.publish(file.read(path)), "Handle: ")
 
 
 @models.command()

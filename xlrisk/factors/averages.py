@@ -10,6 +10,7 @@ MAD_OF_NORMAL = 0.6745
 
 
 def decay(rows: int, half_life: float) -> Floats:
+    """w_t = 2^(-age_t / half_life), scaled to sum to 1. Oldest first."""
     weights = 0.5 ** (np.arange(rows)[::-1] / half_life)
     return weights / weights.sum()
 
@@ -24,6 +25,7 @@ def divided(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
 
 
 def mean_square(values: Floats, weights: Floats) -> Floats:
+    """sum_t w_t x_t^2 / sum_t w_t, over the rows that each column has."""
     return divided(weights @ filled(values) ** 2, weights @ ~np.isnan(values))
 
 
@@ -56,7 +58,10 @@ def _middle(values: Floats) -> Floats:
 
 
 def day_scales(returns: Floats, weights: Floats) -> Floats:
-    """How volatile the market was around each row, so that a crash need not set every correlation."""
+    """How volatile the market was around each row, so that a crash need not set every correlation.
+
+    d_t^2 is the running mean of mean_i r_ti^2 / v_i, with v each asset's variance over all the rows.
+    """
     squares = np.minimum(divided(filled(returns) ** 2, mean_square(returns, weights)), 50.0)
     counts = (~np.isnan(returns)).sum(axis=1)
     typical = divided(squares.sum(axis=1), counts, np.nan)
@@ -72,13 +77,3 @@ def asset_scales(returns: Floats, weights: Floats, half_life: float) -> Floats:
     usual = np.ones((round(half_life / 3), returns.shape[1]))
     relative = running_mean(np.vstack([usual, squares]), half_life)[len(usual) :]
     return np.sqrt(np.maximum(relative, 0.05))
-
-
-def regime(returns: Floats, variance_half_life: float, half_life: float) -> float:
-    """Recent squared returns over their forecasts, across all series (Menchero, Orr and Wang, 2011)."""
-    forecasts = running_mean(returns**2, variance_half_life)[:-1]
-    ratios = np.minimum(divided(returns[1:] ** 2, forecasts, np.nan), 25.0)[10:]
-    if np.isnan(ratios).all():
-        return 1.0
-    daily = divided(filled(ratios).sum(axis=1), (~np.isnan(ratios)).sum(axis=1), np.nan)
-    return float(running_mean(daily, half_life)[-1])

@@ -61,6 +61,10 @@ class Fit:
     t: Floats
     quality: Floats  # R-squared, adjusted R-squared, F
 
+    @classmethod
+    def blank(cls, days: int, assets: int, factors: int) -> "Fit":
+        return cls(*(np.full((days, width), np.nan) for width in (factors, assets, factors, 3)))
+
 
 def regress(
     returns: Floats, dense: Floats, groups: Groups, weights: Floats, caps: Floats, rules: Rules
@@ -69,7 +73,7 @@ def regress(
     days, assets = returns.shape
     styles, order = dense.shape[2], groups.order
     count = styles + len(groups.family)
-    fit = Fit(*(np.full((days, width), np.nan) for width in (count, assets, count, 3)))
+    fit = Fit.blank(days, assets, count)
     step = max(_CHUNK_CELLS // (assets * (styles + 1)), 1)
     for first in range(0, days, step):
         rows = slice(first, first + step)

@@ -7,12 +7,20 @@ from typing import Any
 
 import pandas as pd
 
+from xlrisk.estimation import backtest
+from xlrisk.estimation.build import build
+from xlrisk.estimation.prepare import Prepared, prepare
+from xlrisk.estimation.values import Progress
 from xlrisk.functions import walk_forward
 from xlrisk.functions.labelled import Data
+from xlrisk.functions.risk_model import RiskModel, fetch, for_users
 from xlrisk.inputs.histories import History
-from xlrisk.model import backtest, builder, file, store
-from xlrisk.model.reading import SOURCES, Sources
-from xlrisk.model.risk_model import RiskModel
+from xlrisk.inputs.market.reading import read_market
+from xlrisk.inputs.market.settings import read_settings
+from xlrisk.inputs.market.sources import SOURCES, Sources
+from xlrisk.model.market import Market
+from xlrisk.storage import file
+from xlrisk.storage.handles import check_name
 
 
 def build_model(
@@ -61,7 +69,7 @@ def build_model(
         progress: Is called with a few words at each step.
         settings: Any of those in docs/model-settings.md, over the preset's.
     """
-    store.check_name(name)
+    check_name(name)
     sources = Sources(
         prices,
         returns,
@@ -78,7 +86,21 @@ def build_model(
         periods_per_year,
     )
     given = {"kind": kind, "preset": preset, "styles": styles, "robust": robust, **settings}
-    return builder.finish(builder.prepare(sources, given, progress), name, progress)
+    return finish(read_and_prepare(sources, given, progress), name, progress)
+
+
+def read_and_prepare(sources: Sources, given: Mapping[str, Any], progress: Progress) -> Prepared:
+    read_settings(given, 252)  # a mistyped setting is refused before any long work
+    progress("Checking the data")
+    return prepare_on(read_market(sources), given, progress)
+
+
+def prepare_on(market: Market, given: Mapping[str, Any], progress: Progress) -> Prepared:
+    return prepare(market, read_settings(given, market.rows_a_year), progress)
+
+
+def finish(prepared: Prepared, name: str, progress: Progress) -> RiskModel:
+    return for_users(build(prepared, check_name(name), progress))
 
 
 def load_model(path: str | PathLike[str]) -> RiskModel:
@@ -89,7 +111,7 @@ def load_model(path: str | PathLike[str]) -> RiskModel:
         and not Path(path).exists()
         and not path.endswith(file.SUFFIX)
     )
-    return store.fetch(str(path)) if is_handle else file.read(Path(path).expanduser())
+    return fetch(str(path)) if is_handle else for_users(file.read(Path(path).expanduser()))
 
 
 def walk_forward_model(
@@ -102,19 +124,19 @@ def walk_forward_model(
         model: The data and settings, as in `build_model`.
     """
     sources = Sources(**{key: model.pop(key) for key in SOURCES if key in model})
-    estimator = builder.prepare(sources, model, lambda _: None)
-    market = estimator.market
+    prepared = read_and_prepare(sources, model, lambda _: None)
+    market = prepared.market
     returns = History(
-        "prices", backtest.base_returns(market, market.returns), market.dates, market.assets
+        "prices", market.in_base_currency(market.returns), market.dates, market.assets
     )
     # Dated holdings are matched to the dates of the prices, which start a row before the returns.
     closes = market.dates.insert(0, market.dates[0] - (market.dates[1] - market.dates[0]))
     levels = History("prices", returns.values[[0, *range(len(returns))]], closes, market.assets)
     return walk_forward.walk(
         walk_forward.Market(levels, returns),
-        lambda _, rows: backtest.forecasts(estimator, rows),
+        lambda _, rows: backtest.forecasts(prepared, rows),
         (weights, benchmark),
         horizon,
-        backtest.warm_up(estimator),
+        backtest.warm_up(prepared),
         seed,
     )

@@ -5,6 +5,7 @@ import numpy as np
 from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, repair, two_speed
 from xlrisk.errors import InputError, counted, warn
+from xlrisk.estimation import returns_only
 from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.functions.sources_of_risk import as_model
 from xlrisk.inputs import limits
@@ -14,7 +15,6 @@ from xlrisk.inputs.matrices import read_square
 from xlrisk.inputs.scalars import read_choice, read_positive
 from xlrisk.inputs.series import checked_returns
 from xlrisk.inputs.units import read_half_life, read_periods_per_year
-from xlrisk.model import plain
 
 METHODS = ("sample", "ewma", "shrunk", "shrunk-identity", "factor", *two_speed.JAPAN)
 _SHRINKAGE = {
@@ -118,7 +118,7 @@ def _by_factors(history: History, scale: float) -> Floats:
             "periods_per_year."
         )
     names = names_or_numbers(history.labels, history.values.shape[1])
-    return plain.covariance(history.values, rows_a_year, names)
+    return returns_only.covariance(history.values, rows_a_year, names)
 
 
 def _read_half_life(half_life: Data, method: str) -> float | None:

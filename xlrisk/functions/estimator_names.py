@@ -10,6 +10,7 @@ from xlrisk.arrays import Floats, Mask
 from xlrisk.covariance.estimators import time_weights
 from xlrisk.covariance.two_speed import JAPAN, Speeds
 from xlrisk.errors import InputError
+from xlrisk.estimation import returns_only
 from xlrisk.functions.covariance import estimate
 from xlrisk.functions.labelled import Data
 from xlrisk.inputs import limits
@@ -18,7 +19,6 @@ from xlrisk.inputs.labels import positions_in
 from xlrisk.inputs.matrices import read_covariance
 from xlrisk.inputs.scalars import read_count, read_text
 from xlrisk.inputs.units import read_half_life
-from xlrisk.model import plain
 from xlrisk.validation.forecasters import Forecaster, MovingWindow, TwoSpeed
 
 _WINDOWED = ("sample", "shrunk", "shrunk-identity")
@@ -28,7 +28,7 @@ def read_estimator(estimator: Data, returns: History) -> Forecaster:
     per_year = returns.periods_per_year or 252
     text = "" if callable(estimator) else read_text(estimator, "estimator").lower()
     if text == "factor":
-        return partial(plain.forecasts, rows_a_year=per_year)
+        return partial(returns_only.forecasts, rows_a_year=per_year)
     limits.check_matrix_assets(returns.values.shape[1], "prices")
     if callable(estimator):
         return _from_function(estimator, returns)

@@ -3,19 +3,23 @@
 import numpy as np
 import pandas as pd
 
+from xlrisk.analysis import decomposition
+from xlrisk.analysis.attribution import attribution
+from xlrisk.analysis.stress import factor_moves
 from xlrisk.covariance.diagnosis import is_singular
 from xlrisk.errors import InputError, some_of, warn
+from xlrisk.functions import model_tables
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
+from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, read_risk
 from xlrisk.inputs import scalars
 from xlrisk.inputs.dates import read_date
 from xlrisk.inputs.labels import positions_in
 from xlrisk.inputs.matrices import read_by_asset
 from xlrisk.inputs.vectors import read_vector, unknown_assets
-from xlrisk.model import analysis, tables
 from xlrisk.model.directory import TYPICAL
-from xlrisk.model.risk_model import GROUPS, RiskModel
+from xlrisk.model.factors import GROUPS
 from xlrisk.portfolio import risk, trust
 
 
@@ -28,7 +32,9 @@ def model_table(model: Data, table: Data = "summary") -> pd.DataFrame:
             "covariance", "factors", "regression", "scree", "bias", "links", "data quality" or
             "settings".
     """
-    return tables.table(read_model(model), scalars.read_choice(table, "table", tables.NAMES))
+    return model_tables.table(
+        read_model(model), scalars.read_choice(table, "table", model_tables.NAMES)
+    )
 
 
 def rebased_model(model: Data, base: Data = None, hedge: Data = 0) -> str | RiskModel:
@@ -68,13 +74,13 @@ def risk_decomposition(
     source = holding(_in_base(read_model(model), base), weights, benchmark)
     active = read_holdings(weights, benchmark, source).active
     split = scalars.read_choice(by, "by", ("group", "factor", "asset", *map(str.lower, GROUPS)))
-    seen = scalars.read_choice(view, "view", analysis.VIEWS)
+    seen = scalars.read_choice(view, "view", decomposition.VIEWS)
     if split == "asset":
-        table = analysis.risk_by_asset(source.labels, source.factored, active)
+        table = decomposition.risk_by_asset(source.labels, source.factored, active)
     elif split == "group":
-        table = analysis.risk_by_group(source.model, source.factored, active, seen)
+        table = decomposition.risk_by_group(source.model, source.factored, active, seen)
     else:
-        table = analysis.risk_by_factor(source.model, source.factored, active, seen)
+        table = decomposition.risk_by_factor(source.model, source.factored, active, seen)
         if split != "factor":
             table = table.iloc[_members(source.model, split)]
     return table.rename_axis(split.capitalize())
@@ -108,7 +114,9 @@ def custom_decomposition(
             f"exposures has no row for {some_of(holdings.labels[unlisted])}, and a blank is never "
             "zero. Add them."
         )
-    return analysis.risk_by_custom(table, places, holdings.active, source).rename_axis("Factor")
+    return decomposition.risk_by_custom(table, places, holdings.active, source).rename_axis(
+        "Factor"
+    )
 
 
 def return_attribution(
@@ -138,7 +146,7 @@ def return_attribution(
             "Returns compound, so weights must be decimals here, not percent or money. Divide "
             "them by their total."
         )
-    kept = source.model._recent.returns
+    kept = source.model.recent.returns
     rows = _rows_between(source.model.factor_returns.index[-len(kept) :], start, finish)
     lacking = (np.isnan(kept[rows]).mean(axis=0) > 0.2) & (held.active[: kept.shape[1]] != 0)
     if lacking.any():
@@ -149,7 +157,7 @@ def return_attribution(
     typical = [n for n in source.labels[held.active != 0] if str(n).endswith(TYPICAL)]
     if typical:
         warn(f"{some_of(typical)} has no returns, and counts as cash in the attribution.")
-    parts = analysis.attribution(source.model, source.factored, [held.weights, other], rows)
+    parts = attribution(source.model, source.factored, [held.weights, other], rows)
     return _summed(parts, source.model, by, "Return")
 
 
@@ -191,7 +199,7 @@ def stress_test(
         raise InputError(
             "shocks has a move of over 100%. For a fall of 20 percent, write -20% or -0.2."
         )
-    moves = analysis.factor_moves(
+    moves = factor_moves(
         source.model, places, given.values, scalars.read_switch(correlated, "correlated")
     )
     parts = pd.Series(source.factored.exposures.T @ active * moves + 0.0, factors)
@@ -219,17 +227,17 @@ def forecast_trust(
     active = read_holdings(weights, benchmark, source).active
     level, forecast = scalars.read_confidence(confidence), risk.volatility(active, source)
     if isinstance(source, ModelRisk):
-        model = source.model
+        model, record = source.model, source.model.diagnostics.bias
         if observations is not None:
             raise InputError("observations is for a matrix. Leave it out with a model.")
-        if len(model._record) < 3:
+        if not record.can_judge_a_forecast:
             raise InputError(
                 f"The model {model.name} has no bias tests to judge by. Rebuild it with bias_tests "
                 "set to yes, on at least two years of daily data or four of monthly."
             )
         risk.marginal_risk(active, source, "The portfolio")
-        own = trust.traits(active[:, None], source.factored)[0]
-        return trust.from_record(forecast, own, model._traits, model._record, level)
+        traits = trust.traits(active[:, None], source.factored)[0]
+        return trust.from_record(forecast, traits, record.traits, record.ratios, level)
     if observations is None:
         raise InputError(
             "observations is needed with a matrix: the number of rows of returns behind it."
@@ -251,9 +259,7 @@ def _in_base(model: RiskModel, base: Data) -> RiskModel:
 def _members(model: RiskModel, group: str) -> np.ndarray:
     members = np.flatnonzero(model.factor_groups == group.capitalize())
     if not len(members):
-        raise InputError(
-            f"The model has no {group} factors. It has {some_of(analysis.groups_in(model), 7)}."
-        )
+        raise InputError(f"The model has no {group} factors. It has {some_of(model.groups, 7)}.")
     return members
 
 
@@ -262,7 +268,7 @@ def _summed(parts: pd.Series, model: RiskModel, by: Data, heading: str) -> pd.Da
     if split == "group":
         count = len(model.factor_groups)
         groups = parts.iloc[:count].groupby(model.factor_groups.to_numpy()).sum()
-        parts = pd.concat([groups[analysis.groups_in(model)], parts.iloc[count:]])
+        parts = pd.concat([groups[model.groups], parts.iloc[count:]])
     table = pd.concat([parts, pd.Series({"Total": parts.sum()})]).to_frame(heading)
     return table.rename_axis(split.capitalize())
 

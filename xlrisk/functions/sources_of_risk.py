@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from xlrisk.analysis.stand_ins import with_stand_ins
 from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError
 from xlrisk.functions.labelled import Data
+from xlrisk.functions.risk_model import RiskModel, fetch, refuse_dropped
 from xlrisk.inputs import limits
 from xlrisk.inputs.matrices import Matrix, read_covariance
 from xlrisk.inputs.vectors import read_vector
-from xlrisk.model import store
-from xlrisk.model.risk_model import RiskModel
 from xlrisk.portfolio.factored import Factored
 
 
@@ -49,7 +49,7 @@ def as_model(value: Data) -> RiskModel | None:
     while isinstance(value, list | tuple) and len(value) == 1:
         value = value[0]
     if isinstance(value, str) and "@" in value:
-        return store.fetch(value)
+        return fetch(value)
     return value if isinstance(value, RiskModel) else None
 
 
@@ -70,8 +70,8 @@ def holding(model: RiskModel, *portfolios: Data, years: float = 1.0) -> ModelRis
         vector = None if value is None else read_vector(value, argument)
         if vector is not None and vector.labels is not None:
             named += vector.labels.tolist()
-            model._refuse_dropped(vector.labels[vector.values != 0], argument)
-    labels, risk = model._with_extras(named)
+            refuse_dropped(model, vector.labels[vector.values != 0], argument)
+    labels, risk = with_stand_ins(model, named)
     return ModelRisk(model, labels, risk.over(years))
 
 

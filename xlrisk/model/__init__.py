@@ -1,1 +1,1 @@
-"""The risk model: its data, settings, builder, file and store."""
+"""The values that the stages pass on: Market, Settings and FactorModel, and their parts."""

@@ -13,6 +13,5 @@ class Directory:
     prices: dict[str, float] = field(default_factory=dict)  # the last, in pounds and not pence
     currencies: dict[str, str] = field(default_factory=dict)  # of those prices
     aliases: dict[str, list[str]] = field(default_factory=dict)  # ISINs and the like
-    rates: dict[str, float] = field(
-        default_factory=dict
-    )  # each currency's last worth in one of them
+    # Each currency's last worth in one of them.
+    rates: dict[str, float] = field(default_factory=dict)

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats, Ints, Mask
+from xlrisk.factors.averages import filled
 from xlrisk.model.directory import Directory
+from xlrisk.model.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -41,14 +43,19 @@ class Currencies:
     base: str
     worth: Floats  # of one unit of each in the first, at the last close
 
+    @property
+    def returns_in_base(self) -> Floats:
+        """Row x currency: log returns, and 0 where there is none."""
+        return filled(self.returns - self.returns[:, [self.names.index(self.base)]])
+
 
 @dataclass(frozen=True)
 class Market:
     dates: pd.Index  # of each return
     assets: pd.Index
-    returns: Floats  # in each asset's home currency, over cash where that is given
+    returns: Floats  # row x asset, in each asset's home currency, over cash where that is given
     rows_a_year: float
-    estimation: Mask
+    estimation: Mask  # the assets whose returns the factors are estimated from
     homes: Ints  # each asset's home listing, which for most is itself
     caps: Known | None = None
     traded: Floats | None = None
@@ -58,7 +65,7 @@ class Market:
     venues: Classes | None = None
     currencies: Currencies | None = None
     macro: pd.DataFrame | None = None
-    notes: list[tuple[str, str, str]] = field(default_factory=list)  # asset, finding, treatment
+    findings: tuple[Finding, ...] = ()
     digest: str = ""
     directory: Directory = field(default_factory=Directory)
 
@@ -73,6 +80,19 @@ class Market:
     @property
     def least_rows(self) -> int:
         return max(3 * self.month, 24)
+
+    @property
+    def is_home(self) -> Mask:
+        """Assets that are not a receipt, a second listing or a copy of another."""
+        return self.homes == np.arange(len(self.homes))
+
+    def in_base_currency(self, local_returns: Floats) -> Floats:
+        """(1 + r) exp(x) - 1, with x the log return of the asset's currency. Row x asset."""
+        if self.currencies is None:
+            return local_returns
+        # The currency moves on a day when the asset does not trade.
+        moves = self.currencies.returns_in_base[:, self.currencies.of_asset]
+        return (1 + filled(local_returns)) * np.exp(moves) - 1
 
     def sizes(self, rows: int | slice) -> Floats:
         """Caps known before the rows, with NaN where there is none; ones without any caps."""

@@ -1,86 +1,50 @@
 """Every setting of a model, declared once for Python, the command line and the workbook."""
 
-import difflib
-import re
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from enum import Enum, auto
 from typing import Any
 
-from xlrisk.covariance.two_speed import JAPAN
-from xlrisk.errors import InputError
+from xlrisk.covariance.two_speed import JAPAN, Speeds
 from xlrisk.factors.currencies import COMPOSITES
-from xlrisk.factors.statistical import METHODS
-from xlrisk.inputs import scalars
-from xlrisk.inputs.units import read_half_life, read_volatility
+from xlrisk.factors.statistical_methods import METHODS
 
 KINDS = ("statistical", "fundamental", "hybrid")
 PRESETS = ("default", *JAPAN)
-Reader = Callable[[Any, str], Any]
+
+
+class Takes(Enum):
+    """The kinds of value. `inputs/market/settings.py` reads each."""
+
+    CHOICE = auto()
+    SWITCH = auto()
+    COUNT = auto()
+    LAGS = auto()
+    HALF_LIFE = auto()
+    POSITIVE = auto()
+    FROM_ZERO = auto()
+    SHARE = auto()
+    VOLATILITY = auto()
+    NAMES = auto()
+    BOUNDS = auto()
 
 
 def _setting(
-    default: Any, label: str, hint: str, read: Reader, choices: tuple[str, ...] = ()
+    default: Any, label: str, hint: str, takes: Takes, choices: tuple[str, ...] = ()
 ) -> Any:
-    return field(
-        default=default, metadata={"label": label, "hint": hint, "read": read, "choices": choices}
-    )
+    about = {"label": label, "hint": hint, "takes": takes, "choices": choices}
+    return field(default=default, metadata=about)
 
 
 def _choice(choices: tuple[str, ...], label: str, hint: str) -> Any:
-    return _setting(
-        choices[0], label, hint, lambda v, a: scalars.read_choice(v, a, choices), choices
-    )
+    return _setting(choices[0], label, hint, Takes.CHOICE, choices)
 
 
 def _switch(default: bool, label: str, hint: str) -> Any:
-    return _setting(default, label, hint, scalars.read_switch, ("yes", "no"))
+    return _setting(default, label, hint, Takes.SWITCH, ("yes", "no"))
 
 
 def _rows(default: float, label: str, hint: str) -> Any:
-    return _setting(default, label, f"In rows. {hint}", read_half_life)
-
-
-def _count(value: Any, argument: str) -> int:
-    return scalars.read_count(value, argument, 0, 10_000)
-
-
-def _from_zero(value: Any, argument: str) -> float:
-    return scalars.read_positive(value, argument, zero_allowed=True)
-
-
-def _share(value: Any, argument: str) -> float:
-    share = _from_zero(value, argument)
-    if share > 1:
-        raise InputError(f"{argument} is {share:g}. Give a share from 0 to 1.")
-    return share
-
-
-def _names(value: Any, argument: str) -> tuple[str, ...]:
-    parts = re.split("[,;]", value) if isinstance(value, str) else value
-    if not hasattr(parts, "__iter__"):
-        raise InputError(f'{argument} is {value}. Give names, such as "size, momentum", or "none".')
-    return tuple(
-        name for name in (str(p).strip() for p in parts) if name.lower() not in ("", "none")
-    )
-
-
-def _bounds(value: Any, argument: str) -> tuple[tuple[str, float, float], ...]:
-    if isinstance(value, Mapping):
-        parts = [(name, *pair) for name, pair in value.items()]
-    else:
-        parts = [tuple(part.split(":")) for part in str(value).split(";") if part.strip()]
-    if any(len(part) != 3 for part in parts):
-        raise InputError(
-            f'{argument} is "{value}". Write each as name:least:most, such as "yield:0:0.1".'
-        )
-    bounds = tuple(
-        (str(name).strip(), scalars.read_number(low, argument), scalars.read_number(high, argument))
-        for name, low, high in parts
-    )
-    for name, low, high in bounds:
-        if low >= high:
-            raise InputError(f"{argument}: for {name}, {low:g} is not below {high:g}. Swap them.")
-    return bounds
+    return _setting(default, label, f"In rows. {hint}", Takes.HALF_LIFE)
 
 
 @dataclass(frozen=True)
@@ -91,7 +55,7 @@ class Settings:
         None,
         "Kind",
         "Blank for the best that the data allow.",
-        lambda v, a: scalars.read_choice(v, a, KINDS),
+        Takes.CHOICE,
         KINDS,
     )
     preset: str = _choice(
@@ -101,7 +65,7 @@ class Settings:
         None,
         "Styles",
         'Such as "size, beta, momentum", or "none". Blank for all that the data allow.',
-        _names,
+        Takes.NAMES,
     )
     robust: bool = _switch(True, "Robust regression", "Huber's weights limit the pull of outliers.")
     market: str = _choice(
@@ -126,7 +90,7 @@ class Settings:
         6.0,
         "Thin below",
         "Effective assets in an industry or country. 0 for no correction.",
-        _from_zero,
+        Takes.FROM_ZERO,
     )
     winsorise: str = _choice(
         ("mad", "deviations", "none"),
@@ -134,13 +98,13 @@ class Settings:
         "A MAD is scaled to a normal deviation.",
     )
     winsorise_at: float = _setting(
-        4.0, "Winsorise styles at", "MADs or deviations from the centre.", scalars.read_positive
+        4.0, "Winsorise styles at", "MADs or deviations from the centre.", Takes.POSITIVE
     )
     bounds: tuple[tuple[str, float, float], ...] = _setting(
-        (), "Bounds on descriptors", 'Such as "yield:0:0.1; leverage:0:10".', _bounds
+        (), "Bounds on descriptors", 'Such as "yield:0:0.1; leverage:0:10".', Takes.BOUNDS
     )
     method: str = _choice(
-        METHODS,
+        tuple(METHODS),
         "Statistical method",
         "Scaled asymptotic or plain principal components, or maximum likelihood.",
     )
@@ -150,16 +114,16 @@ class Settings:
         "Blend two models, or search the fundamental residuals as the handbook does.",
     )
     fundamental_share: float = _setting(
-        0.15, "Fundamental share", "The fundamental model's weight in a blend.", _share
+        0.15, "Fundamental share", "The fundamental model's weight in a blend.", Takes.SHARE
     )
     factors: int | None = _setting(
-        None, "Statistical factors", "Blank for as many as hold up out of sample.", _count
+        None, "Statistical factors", "Blank for as many as hold up out of sample.", Takes.COUNT
     )
     window: int = _setting(
         0,
         "Statistical window",
         "Equally weighted rows. 0 weighs them by the correlation half-life.",
-        _count,
+        Takes.COUNT,
     )
     variance_half_life: float = _rows(21.0, "Variance half-life", "For factor variances.")
     correlation_half_life: float = _rows(
@@ -170,25 +134,25 @@ class Settings:
         5,
         "Lags",
         "Rows of serial correlation in factor returns.",
-        lambda v, a: scalars.read_count(v, a, 0, 250),
+        Takes.LAGS,
     )
     specific_limit: float = _setting(
         8.0,
         "Winsorise specific returns at",
         "MADs, scaled to normal deviations.",
-        scalars.read_positive,
+        Takes.POSITIVE,
     )
     specific_ceiling: float = _setting(
         2.0,
         "Most specific risk",
         "A year. Higher estimates are truncated and reported.",
-        scalars.read_positive,
+        Takes.POSITIVE,
     )
     floor: float = _setting(
         0.0,
         "Spectral floor",
         "The least annual volatility of any blend of factors.",
-        read_volatility,
+        Takes.VOLATILITY,
     )
     day_scaling: bool = _switch(
         True, "Scale days", "Divide each row by the market's volatility before taking correlations."
@@ -197,7 +161,7 @@ class Settings:
         0.5,
         "Scale assets",
         "How far statistical exposures follow each asset's recent volatility, from 0 to 1.",
-        _share,
+        Takes.SHARE,
     )
     cross_validate: bool = _switch(
         True, "Cross-validate", "Take eigenvalues from rows that did not choose them."
@@ -206,25 +170,28 @@ class Settings:
         True, "Correct for leverage", "Give back the specific risk that the factors absorbed."
     )
     long_share: float = _setting(
-        0.2, "Long-run share", "Of each variance, from twice the correlation half-life.", _share
+        0.2,
+        "Long-run share",
+        "Of each variance, from twice the correlation half-life.",
+        Takes.SHARE,
     )
     regime_half_life: float = _setting(
         250.0,
         "Regime half-life",
         "In rows: scale factor variances by their recent bias. 0 for none.",
-        _from_zero,
+        Takes.FROM_ZERO,
     )
     specific_regime_half_life: float = _setting(
-        0.0, "Specific regime half-life", "The same for specific variances.", _from_zero
+        0.0, "Specific regime half-life", "The same for specific variances.", Takes.FROM_ZERO
     )
     specific_shrinkage: float = _setting(
-        0.1, "Specific shrinkage", "Toward assets of like size, from 0 to 1.", _share
+        0.1, "Specific shrinkage", "Toward assets of like size, from 0 to 1.", Takes.SHARE
     )
     beta_shrinkage: float = _setting(
-        0.0, "Beta shrinkage", "Toward the mean beta, from 0 to 1.", _share
+        0.0, "Beta shrinkage", "Toward the mean beta, from 0 to 1.", Takes.SHARE
     )
     beta_drift: float = _setting(
-        0.1, "Beta drift", "The share of market variance that no hedge removes.", _share
+        0.1, "Beta drift", "The share of market variance that no hedge removes.", Takes.SHARE
     )
     synchronise: bool = _switch(
         True, "Synchronise markets", "For daily data from several countries."
@@ -235,6 +202,10 @@ class Settings:
     bias_tests: bool = _switch(
         False, "Bias tests", "Walk forward over the last five years. FORECAST_TRUST needs them."
     )
+
+    @property
+    def speeds(self) -> Speeds:
+        return Speeds(self.variance_half_life, self.correlation_half_life, self.lags)
 
 
 FIELDS = {entry.name: entry.metadata for entry in fields(Settings)}
@@ -253,19 +224,10 @@ _UNADJUSTED: dict[str, Any] = {
 _LEAST_ROWS = {"variance_half_life": 12, "specific_half_life": 18, "correlation_half_life": 48}
 
 
-def read_settings(given: Mapping[str, Any], rows_a_year: float) -> Settings:
-    """The preset, fitted to the data's frequency, under the given settings that are not None."""
-    for name in given.keys() - FIELDS.keys():
-        close = difflib.get_close_matches(name, FIELDS, n=1)
-        hint = f'Is "{close[0]}" meant?' if close else "docs/models.md lists them."
-        raise InputError(f'A model has no setting "{name}". {hint}')
-    own = {
-        name: FIELDS[name]["read"](value, name)
-        for name, value in given.items()
-        if value is not None
-    }
+def preset_settings(preset: str, rows_a_year: float) -> Settings:
+    """A preset's settings, fitted to the data's frequency."""
     settings, share = Settings(), min(rows_a_year / 252, 1.0)
-    if speeds := JAPAN.get(own.get("preset", "")):
+    if speeds := JAPAN.get(preset):
         settings = replace(
             settings,
             variance_half_life=speeds.variance,
@@ -283,4 +245,4 @@ def read_settings(given: Mapping[str, Any], rows_a_year: float) -> Settings:
         settings.regime_half_life * share, 48.0
     )
     fitted["lags"] = int(settings.lags * share)
-    return replace(settings, **fitted | own)
+    return replace(settings, preset=preset, **fitted)

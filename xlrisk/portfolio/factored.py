@@ -37,16 +37,16 @@ class Links:
 class Factored:
     """For one unit of time, as an average over a horizon of `periods` such units."""
 
-    exposures: Floats
-    factors: Floats
-    own: Floats  # specific variance, without what links bring
+    exposures: Floats  # B: asset x factor
+    factor_covariance: Floats  # F
+    residual_variances: Floats  # the specific variances, without what links bring
     links: Links = field(default_factory=Links)
     periods: float = 1.0
 
     def times(self, weights: Floats) -> Floats:
-        return self.exposures @ (self.factors @ (self.exposures.T @ weights)) + self.specific(
-            weights
-        )
+        return self.exposures @ (
+            self.factor_covariance @ (self.exposures.T @ weights)
+        ) + self.specific(weights)
 
     def specific(self, weights: Floats) -> Floats:
         return self.links.down((self.links.up(weights).T * self._independent).T)
@@ -72,7 +72,10 @@ class Factored:
     def block(self, assets: Ints) -> Floats:
         root = self._root[assets]
         matrix = root @ root.T
-        source, slope = np.arange(len(self.own)), np.ones(len(self.own))
+        source, slope = (
+            np.arange(len(self.residual_variances)),
+            np.ones(len(self.residual_variances)),
+        )
         source[self.links.listings], slope[self.links.listings] = (
             self.links.homes,
             self.links.slopes,
@@ -94,22 +97,27 @@ class Factored:
         asset apart from the mean is not known, and so is specific to it.
         """
         exposures = self.exposures.mean(axis=0)
-        rest = np.median(self.variances()) - exposures @ self.factors @ exposures
+        rest = np.median(self.variances()) - exposures @ self.factor_covariance @ exposures
         return exposures, float(max(np.median(self.specific_variances()), rest))
 
     def over(self, periods: float) -> "Factored":
         return replace(self, periods=periods)
 
     def in_units_of(self, periods: float) -> "Factored":
-        return replace(self, factors=self.factors * periods, own=self.own * periods, periods=1.0)
+        return replace(
+            self,
+            factor_covariance=self.factor_covariance * periods,
+            residual_variances=self.residual_variances * periods,
+            periods=1.0,
+        )
 
     @cached_property
     def _independent(self) -> Floats:
-        variances = self.own.copy()
+        variances = self.residual_variances.copy()
         variances[self.links.listings] += self.links.gaps / self.periods
         return variances
 
     @cached_property
     def _root(self) -> Floats:
-        values, vectors = np.linalg.eigh(self.factors)
+        values, vectors = np.linalg.eigh(self.factor_covariance)
         return self.exposures @ (vectors * np.sqrt(np.maximum(values, 0.0)))

@@ -8,8 +8,8 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, spectral
 from xlrisk.errors import collect_warnings
-from xlrisk.model import plain
-from xlrisk.model.estimator import LEAST_RETURNS
+from xlrisk.estimation import returns_only
+from xlrisk.estimation.window import LEAST_RETURNS
 from xlrisk.portfolio.risk import Dense
 
 CURES = ("None", "Floor", "Shrinkage", "xlrisk")
@@ -37,7 +37,7 @@ def compare(samples: Iterable[tuple[Floats, Floats]], floor: float) -> pd.DataFr
         matrices = [sample, spectral.with_floor(sample, floor / np.sqrt(12)), shrunk]
         if len(inside) >= LEAST_MONTHS:
             with collect_warnings():  # near pegs are the study's subject, not news
-                matrices.append(plain.covariance(inside, 12, [""] * len(sample)))
+                matrices.append(returns_only.covariance(inside, 12, [""] * len(sample)))
         for cure, matrix in zip(CURES, matrices, strict=False):
             # Floored directions tie, so the sample's own portfolios stand for them.
             portfolios = spectral.spectrum(sample if cure == "Floor" else matrix).portfolios

@@ -1,6 +1,7 @@
 """The bias statistic, the standard deviation of return / forecast, and its relatives."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -118,6 +119,32 @@ def implied_turnover(change: float, forecasts_a_year: float) -> float:
 
 
 @dataclass(frozen=True)
+class BiasSummary:
+    """How the bias statistics of one group of portfolios are spread."""
+
+    group: str
+    portfolios: int
+    mean_bias: float
+    mean_q: float
+    too_high: int  # significantly above 1
+    too_low: int
+    buckets: tuple[int, ...]  # counts between the BUCKET_EDGES
+
+    @classmethod
+    def of(cls, group: str, tests: list[BiasTest]) -> "BiasSummary":
+        buckets = np.digitize([test.bias for test in tests], BUCKET_EDGES)
+        return cls(
+            group,
+            len(tests),
+            float(np.mean([test.bias for test in tests])),
+            float(np.mean([test.q for test in tests])),
+            sum(test.rejected and test.bias > 1 for test in tests),
+            sum(test.rejected and test.bias < 1 for test in tests),
+            tuple(np.bincount(buckets, minlength=len(BUCKET_EDGES) + 1).tolist()),
+        )
+
+
+@dataclass(frozen=True)
 class BiasTable(Findings):
     """Li and Miller's table: for each group of portfolios, how its bias statistics are spread."""
 
@@ -127,20 +154,16 @@ class BiasTable(Findings):
         return float(np.mean([test.bias for test in self.groups[group]]))
 
     def rows(self) -> list[list[object]]:
-        edges = [f"{edge:.2f}" for edge in BUCKET_EDGES]
-        between = [f"{low} to {high}" for low, high in itertools.pairwise(edges)]
-        labels = ["Bias statistics", "Portfolios", "Mean bias", "Mean Q", "Significantly above 1"]
-        labels += ["Significantly below 1", f"Below {edges[0]}", *between, f"{edges[-1]} and above"]
-        columns = [[name, *self._column(name, tests)] for name, tests in self.groups.items()]
-        return [list(row) for row in zip(labels, *columns, strict=True)]
+        return bias_rows(BiasSummary.of(*group) for group in self.groups.items())
 
-    def _column(self, name: str, tests: list[BiasTest]) -> list[object]:
-        buckets = np.digitize([test.bias for test in tests], BUCKET_EDGES)
-        return [
-            len(tests),
-            self.mean_bias(name),
-            float(np.mean([test.q for test in tests])),
-            sum(test.rejected and test.bias > 1 for test in tests),
-            sum(test.rejected and test.bias < 1 for test in tests),
-            *np.bincount(buckets, minlength=len(BUCKET_EDGES) + 1).tolist(),
-        ]
+
+def bias_rows(summaries: Iterable[BiasSummary]) -> list[list[object]]:
+    edges = [f"{edge:.2f}" for edge in BUCKET_EDGES]
+    between = [f"{low} to {high}" for low, high in itertools.pairwise(edges)]
+    labels = ["Bias statistics", "Portfolios", "Mean bias", "Mean Q", "Significantly above 1"]
+    labels += ["Significantly below 1", f"Below {edges[0]}", *between, f"{edges[-1]} and above"]
+    columns = [
+        [s.group, s.portfolios, s.mean_bias, s.mean_q, s.too_high, s.too_low, *s.buckets]
+        for s in summaries
+    ]
+    return [list(row) for row in zip(labels, *columns, strict=True)]

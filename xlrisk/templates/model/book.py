@@ -7,13 +7,14 @@ import numpy as np
 
 from xlrisk import data
 from xlrisk.errors import InputError, collect_warnings, counted, warn
+from xlrisk.functions import building
 from xlrisk.functions.models import risk_decomposition
+from xlrisk.functions.risk_model import RiskModel
 from xlrisk.inputs import scalars
 from xlrisk.inputs.tables import has_data
 from xlrisk.inputs.vectors import read_vector
-from xlrisk.model import builder, store
-from xlrisk.model.diagnostics import day_text
-from xlrisk.model.risk_model import RiskModel
+from xlrisk.results import day_text
+from xlrisk.storage.handles import check_name
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
@@ -48,12 +49,14 @@ def build(filled: Filled, progress: Progress) -> Book:
         steps.extend({step} - {*steps})
 
     with collect_warnings() as book.checks:
-        name = store.check_name(
+        name = check_name(
             scalars.read_text(filled.settings[form.NAME.name] or form.NAME.default, "name")
         )
         holdings = form.read_holdings(filled.sheets["Holdings"])
-        estimator = builder.prepare(form.read_sources(filled), form.read_settings(filled), logged)
-        model = builder.finish(estimator, name, logged)
+        prepared = building.read_and_prepare(
+            form.read_sources(filled), form.read_settings(filled), logged
+        )
+        model = building.finish(prepared, name, logged)
         holdings = _checked(holdings, model)
         _check_view(filled, model)
         logged("Saving the model")
@@ -68,18 +71,21 @@ def report(filled: Filled, progress: Progress) -> Book:
         holdings = form.read_holdings(filled.sheets["Holdings"])
         if holdings is None:
             raise InputError("The Holdings sheet is empty, so there is no portfolio to report on.")
-        estimator = builder.prepare(form.read_sources(filled), form.read_settings(filled), progress)
-        money, base = estimator.market.currencies, filled.settings[form.BASE.name]
+        prepared = building.read_and_prepare(
+            form.read_sources(filled), form.read_settings(filled), progress
+        )
+        money, base = prepared.market.currencies, filled.settings[form.BASE.name]
         if money is not None and base is not None:
             chosen = scalars.read_choice(base, form.BASE.label, money.names)
-            estimator.market = replace(estimator.market, currencies=replace(money, base=chosen))
-        table = history.returns_and_forecasts(estimator, holdings, progress)
+            market = replace(prepared.market, currencies=replace(money, base=chosen))
+            prepared = replace(prepared, market=market)
+        table = history.returns_and_forecasts(prepared, holdings, progress)
         origin = (
-            f"xlrisk's {estimator.settings.kind} factor model made each forecast from the data known "
+            f"xlrisk's {prepared.settings.kind} factor model made each forecast from the data known "
             "before it, for today's holdings at constant weights."
         )
-        if estimator.market.currencies is not None:
-            origin += f" Returns are in {estimator.market.currencies.base}, unhedged."
+        if prepared.market.currencies is not None:
+            origin += f" Returns are in {prepared.market.currencies.base}, unhedged."
         origin += " The market is simulated." * (filled.settings[form.NAME.name] in samples.NAMES)
         evidence = from_table(table, 1, read_terms(filled.settings), origin)
     progress("Writing the report")

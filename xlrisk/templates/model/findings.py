@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from xlrisk.model import tables
-from xlrisk.model.risk_model import RiskModel
+from xlrisk.functions import model_tables
+from xlrisk.functions.risk_model import RiskModel
 from xlrisk.sheet.door import to_cells
+from xlrisk.storage.tables import rows_of
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
@@ -29,8 +30,8 @@ def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Ce
         for column, style in ((2, look.PERCENT), (4, look.number("0%")), (5, look.number("0.0%"))):
             sheet.restyle(table[1:, column], style)
     helpers.title("Chart data", "What the charts on Diagnostics draw. Rebuild rewrites this sheet.")
-    fit = tables.table(model, "regression")["Adjusted R-squared"].astype(float)
-    scree = tables.table(model, "scree")
+    fit = model_tables.table(model, "regression")["Adjusted R-squared"].astype(float)
+    scree = model_tables.table(model, "scree")
     with helpers.results("chart_data"):
         months = fit.resample("ME").mean() if len(fit) else fit
         # Years and not dates, since Rebuild cannot reset an axis.
@@ -87,7 +88,7 @@ def write_bias(sheet: Sheet, model: RiskModel, handle: Cells) -> None:
         "is right.",
     )
     with sheet.results("bias"):
-        if "bias" not in model._tables:
+        if model.diagnostics.bias.summaries is None:
             sheet.put(4, 1, "Not run: they are turned off, or the history is too short.")
             return
         table = sheet.labelled(4, f.addin("MODEL_TABLE", handle, "bias"), look.number("#,##0;;·"))
@@ -98,7 +99,7 @@ def write_quality(sheet: Sheet, model: RiskModel) -> None:
     sheet.title(
         "Data quality", "What was found in the data, what was done about it, and what was dropped."
     )
-    heading, *findings = model._tables["data quality"]
+    heading, *findings = rows_of(model, "data quality")
     if len(findings) > _MOST_FINDINGS:
         findings[_MOST_FINDINGS:] = [
             ["More", 'MODEL_TABLE with "data quality" lists them all.', None]
@@ -108,10 +109,10 @@ def write_quality(sheet: Sheet, model: RiskModel) -> None:
         [
             listing,
             f"A linked listing: it stands for {home}.",
-            f"Cointegration p-value: {'too few prices' if p is None else format(p, '.3f')}. "
+            f"Cointegration p-value: {'too few prices' if np.isnan(p) else format(p, '.3f')}. "
             f"Risk of the spread: {spread:.2%} a month.",
         ]
-        for listing, home, p, spread in model._tables["links"][1:]
+        for listing, home, p, spread in model.diagnostics.links
     ]
     with sheet.results("quality"):
         cells = sheet.put(4, 1, [heading, *findings, *linked])
@@ -122,7 +123,9 @@ def write_log(sheet: Sheet, model: RiskModel, steps: list[str]) -> None:
     sheet.title("Build log", "What the last Rebuild did, and every setting that it used.")
     with sheet.results("log"):
         row = 4
-        summary, settings = (to_cells(tables.table(model, key)) for key in ("summary", "settings"))
+        summary, settings = (
+            to_cells(model_tables.table(model, key)) for key in ("summary", "settings")
+        )
         done = [["Step", "Done"], *([n, s] for n, s in enumerate(steps, 1))]
         # The steps vary in number, so they come last.
         parts: list[Any] = [summary, settings, done]

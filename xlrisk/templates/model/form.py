@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from xlrisk.analysis.decomposition import VIEWS
 from xlrisk.errors import InputError
 from xlrisk.inputs.cells import Rows, is_blank, read_grid
 from xlrisk.inputs.labels import label_key, label_text
+from xlrisk.inputs.market.sources import Sources
 from xlrisk.inputs.quotes import QUOTES
 from xlrisk.inputs.tables import Spelling, has_data, rows_in_file, table_in_file, table_on_sheet
-from xlrisk.model.analysis import VIEWS
-from xlrisk.model.reading import Sources
 from xlrisk.model.settings import FIELDS
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Paste, Setting

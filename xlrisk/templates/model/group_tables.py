@@ -7,7 +7,7 @@ sheet, and the report refers to them there.
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from xlrisk.model.risk_model import GROUPS
+from xlrisk.model.factors import GROUPS
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.formulas import Cells, Formula

@@ -5,11 +5,11 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, counted, warn
+from xlrisk.estimation import backtest
+from xlrisk.estimation.prepare import Prepared
 from xlrisk.factors.averages import filled
 from xlrisk.inputs.labels import positions_in
 from xlrisk.inputs.vectors import read_vector
-from xlrisk.model import backtest
-from xlrisk.model.estimator import Estimator
 from xlrisk.templates.kit.form import Progress
 from xlrisk.templates.model.form import Holdings
 from xlrisk.templates.validation.evidence import LEAST_ROWS
@@ -18,9 +18,9 @@ _LEAST_COVERED = 0.75  # of the gross weight
 
 
 def returns_and_forecasts(
-    estimator: Estimator, holdings: Holdings, progress: Progress
+    prepared: Prepared, holdings: Holdings, progress: Progress
 ) -> pd.DataFrame:
-    market, money = estimator.market, estimator.market.currencies
+    market, money = prepared.market, prepared.market.currencies
     codes = pd.Index([] if money is None else money.names)
     cash = np.flatnonzero(positions_in(codes, market.assets) < 0)
     labels, count = market.assets.append(codes[cash]), len(market.assets)
@@ -32,24 +32,24 @@ def returns_and_forecasts(
             for rows in (holdings.weights, holdings.benchmark)
         ]
     )
-    returns = filled(backtest.base_returns(market, market.returns))
+    returns = filled(market.in_base_currency(market.returns))
     if money is not None:
-        returns = np.hstack([returns, np.expm1(backtest.currency_moves(money)[:, cash])])
-    rows = range(backtest.warm_up(estimator), len(returns))
+        returns = np.hstack([returns, np.expm1(money.returns_in_base[:, cash])])
+    rows = range(backtest.warm_up(prepared), len(returns))
     if len(rows) < LEAST_ROWS:
         raise InputError(
             f"The history has {counted(len(returns), 'return')}, and a report needs "
             f"{rows.start + LEAST_ROWS:,}: a warm-up, and then {LEAST_ROWS} to test. Give more dates."
         )
     table, partial = np.full((len(rows), 2), np.nan), 0
-    for at, forecast in enumerate(backtest.estimates(estimator, rows, progress)):
+    for at, forecast in enumerate(backtest.estimates(prepared, rows, progress)):
         covered = np.append(forecast.covered, np.ones(len(cash), dtype=bool))
         active = _among(sides, covered)
         if active is not None:
             risk, own = forecast.risk, active[:count][forecast.covered]
             exposure = risk.exposures.T @ own
             exposure[len(exposure) - len(codes) + cash] += active[count:]
-            variance = exposure @ risk.factors @ exposure + own @ risk.specific(own)
+            variance = exposure @ risk.factor_covariance @ exposure + own @ risk.specific(own)
             table[at] = returns[rows[at]] @ active, np.sqrt(np.abs(variance))
             partial += bool(sides[:, ~covered].any())
     if partial:

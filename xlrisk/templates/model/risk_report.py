@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from xlrisk.errors import InputError, warn
-from xlrisk.model.risk_model import RiskModel
+from xlrisk.functions.risk_model import RiskModel
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
@@ -44,7 +44,7 @@ class Subject:
         return f.addin("RISK_DECOMPOSITION", self.weights, self.handle, benchmark, by, self.view)
 
     def trust(self, active: bool = True) -> Formula | None:
-        if len(self.model._record) < 3:
+        if not self.model.diagnostics.bias.can_judge_a_forecast:
             return None
         benchmark = self.benchmark if active else None
         return f.addin("FORECAST_TRUST", self.weights, self.handle, benchmark)

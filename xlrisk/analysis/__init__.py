@@ -1,0 +1,1 @@
+"""A portfolio seen through a `FactorModel`."""

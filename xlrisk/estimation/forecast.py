@@ -1,0 +1,56 @@
+"""The steps of a forecast, in order. Each takes frozen values, and gives new ones."""
+
+from xlrisk.estimation.adjustments import ADJUSTMENTS
+from xlrisk.estimation.blend import blend
+from xlrisk.estimation.currency_factors import with_currency_factors
+from xlrisk.estimation.fundamental_factors import Regression, fundamental_factors
+from xlrisk.estimation.linked_listings import with_linked_listings
+from xlrisk.estimation.macro_factors import with_macro_factors
+from xlrisk.estimation.prepare import Prepared
+from xlrisk.estimation.risk import risk_of
+from xlrisk.estimation.statistical_factors import with_statistical_factors, with_the_market_named
+from xlrisk.estimation.threads import single_threaded
+from xlrisk.estimation.values import Estimate, ReturnsModel, Risk, Window
+from xlrisk.estimation.window import window_before
+from xlrisk.model.settings import Settings
+
+
+def forecast(prepared: Prepared, row: int) -> Estimate:
+    """The forecast for a row, from the rows before it."""
+    settings = prepared.settings
+    with single_threaded():
+        window = window_before(prepared, row)
+        risk = _local_risk(prepared.regression, window, settings)
+        for adjustment in ADJUSTMENTS:
+            risk = adjustment(risk, window, settings)
+        risk = with_currency_factors(risk, window, settings)
+        return with_linked_listings(risk, window)
+
+
+def _local_risk(regression: Regression | None, window: Window, settings: Settings) -> Risk:
+    """Each kind of model, in the assets' own currencies."""
+    unexplained = ReturnsModel.without_factors(window.returns)
+    if regression is None:
+        statistical = _with_time_series_factors(unexplained, window, settings)
+        return risk_of(with_the_market_named(statistical), window, settings)
+
+    fundamental = fundamental_factors(regression, window)
+    if settings.kind == "hybrid" and settings.hybrid == "blend":
+        statistical = _with_time_series_factors(unexplained, window, settings)
+        return blend(
+            risk_of(fundamental, window, settings),
+            risk_of(statistical, window, settings),
+            fundamental.mimicking_portfolios,
+            settings.fundamental_share,
+        )
+    return risk_of(_with_time_series_factors(fundamental, window, settings), window, settings)
+
+
+def _with_time_series_factors(
+    model: ReturnsModel, window: Window, settings: Settings
+) -> ReturnsModel:
+    """Each kind of factor explains what those before it left."""
+    model = with_macro_factors(model, window)
+    if settings.kind != "fundamental":
+        model = with_statistical_factors(model, window, settings)
+    return model

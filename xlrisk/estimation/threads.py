@@ -1,0 +1,19 @@
+"""A model's matrices are too small for the linear algebra's own threads, which only slow it down."""
+
+from contextlib import AbstractContextManager
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+
+def single_threaded() -> AbstractContextManager[Any]:
+    return _controller().limit(limits=1)
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    # It brings a library of its own, which must be loaded to be found.
+    import_module("scipy.linalg")
+    return ThreadpoolController()

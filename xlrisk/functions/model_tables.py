@@ -1,0 +1,83 @@
+"""A model's tables by name."""
+
+import pandas as pd
+
+from xlrisk.errors import InputError
+from xlrisk.functions.risk_model import RiskModel
+from xlrisk.results import day_text
+from xlrisk.storage.tables import rows_of
+
+_STORED = ("factors", "regression", "scree", "bias", "links", "data quality")
+NAMES = (
+    "summary",
+    "exposures",
+    "factor covariance",
+    "specific risk",
+    "factor returns",
+    "covariance",
+    *_STORED,
+    "settings",
+)
+
+
+def table(model: RiskModel, name: str) -> pd.DataFrame:
+    if name in _STORED:
+        return _stored(model, name)
+    frames = {
+        "summary": lambda: _summary(model),
+        "exposures": lambda: model.exposures.rename_axis("Asset"),
+        "factor covariance": lambda: model.factor_covariance.rename_axis("Factor"),
+        "specific risk": lambda: model.specific_risk.to_frame().rename_axis("Asset"),
+        "factor returns": lambda: model.factor_returns.rename_axis("Date"),
+        "covariance": model.covariance,
+        "settings": lambda: _pairs(
+            "Setting", {key: _text(value) for key, value in model.settings.items()}
+        ),
+    }
+    return frames[name]()
+
+
+def _stored(model: RiskModel, name: str) -> pd.DataFrame:
+    cells = rows_of(model, name)
+    if not cells:
+        raise InputError(
+            f"The model {model.name} has no bias tests. Rebuild it with bias_tests set to yes."
+        )
+    heading, *rows = cells
+    frame = pd.DataFrame(rows, columns=heading).set_index(heading[0])
+    if name == "regression" and isinstance(model.factor_returns.index, pd.DatetimeIndex):
+        frame.index = pd.DatetimeIndex(frame.index, name="Date")
+    return frame
+
+
+def _summary(model: RiskModel) -> pd.DataFrame:
+    counts = model.factor_groups.value_counts()
+    r_squared, adjusted_r_squared, _ = pd.DataFrame(model.diagnostics.regression_fit).mean()
+    return _pairs(
+        "Model",
+        {
+            "Handle": model.handle,
+            "Kind": model.kind,
+            "Preset": model.settings["preset"],
+            "As of": day_text(model.as_of),
+            "Base currency": model.base_currency or "That of the prices",
+            "Assets": len(model.assets),
+            "Factors": len(model.factor_groups),
+            "By group": ", ".join(f"{counts[group]} {group.lower()}" for group in model.groups),
+            "Mean R-squared": r_squared,
+            "Mean adjusted R-squared": adjusted_r_squared,
+            "Digest of the inputs": model.digest,
+        },
+    )
+
+
+def _pairs(corner: str, values: dict[str, object]) -> pd.DataFrame:
+    return pd.Series(values, dtype=object).to_frame("Value").rename_axis(corner)
+
+
+def _text(value: object) -> object:
+    if isinstance(value, list):
+        return (
+            "; ".join(":".join(map(str, v)) if isinstance(v, list) else v for v in value) or "none"
+        )
+    return "automatic" if value is None else value
