@@ -50,7 +50,7 @@ def test_rebuild_in_calc_moves_every_dependent_formula(calc, tmp_path):
 def test_the_global_book_follows_its_drop_downs_and_takes_other_data(calc, tmp_path):
     calc.open(shipped("global-model.xlsm", tmp_path))
     weights = [row[:2] for row in registry.find("global").sample().sheets["Holdings"]]
-    sample = store.fetch(calc.get("BuiltModel"))
+    sample = xlrisk.load_model(calc.get("BuiltModel"))
     calc.set("BaseCurrency", "JPY")
     calc.set("Hedge", 0.5)
     calc.set("MarketView", "country")

@@ -20,7 +20,7 @@ class Template:
     title: str
     file_stem: str
     rebuildable: bool = True
-    has_report: bool = False
+    reported_by: str = ""  # the function in `templates` that writes its client report, if any
     sampled_by: str = "form.sample"
     package: str = ""  # if it is not the name
 
@@ -38,11 +38,12 @@ class Template:
         return stamp.finish(self._module("book").build(filled, progress))
 
     def report(self, filled: "Filled", progress: "Progress") -> "Book":
-        if not self.has_report:
+        if not self.reported_by:
             raise InputError(
                 f'"{self.title}" has no client report. Use the validation or the model template.'
             )
-        return self._module("book").report(filled, progress)
+        module, _, function = self.reported_by.rpartition(".")
+        return getattr(import_module(f"xlrisk.templates.{module}"), function)(filled, progress)
 
     def build_sample(self, live: bool = True) -> "Book":
         if not self.rebuildable:
@@ -58,19 +59,24 @@ TEMPLATES = {
     template.name: template
     for template in (
         Template("currency", "Currency selection bias", "currency-selection-bias"),
-        Template("validation", "Risk model validation", "model-validation", has_report=True),
+        Template(
+            "validation",
+            "Risk model validation",
+            "model-validation",
+            reported_by="report.book.of_validation",
+        ),
         Template(
             "model",
             "Factor risk model",
             "factor-model",
-            has_report=True,
+            reported_by="model.book.report",
             sampled_by="samples.one_market",
         ),
         Template(
             "global",
             "Global risk model",
             "global-model",
-            has_report=True,
+            reported_by="model.book.report",
             sampled_by="samples.world",
             package="model",
         ),

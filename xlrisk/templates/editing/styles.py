@@ -31,31 +31,31 @@ _BLACK = "#000000"
 
 class Styles:
     def __init__(self, root: Element) -> None:
-        self._root = root
+        self.root = root
         self._numbers: dict[str, dict[bytes, int]] = {}
         self.restyled: Callable[[str, Style | None], str] = cache(self._restyled)
 
     def adopt(self, other: "Styles", number: str) -> str:
         """The number here of another workbook's cell format."""
-        xf = other._copy("cellXfs", number)
+        xf = other.copy_of("cellXfs", number)
         for key, kind in _PARTS.items():
-            xf.set(key, self._add(kind, other._copy(kind, xf.get(key, "0"))))
-        for entry in other._root.iterfind("numFmts/numFmt"):
+            xf.set(key, self._add(kind, other.copy_of(kind, xf.get(key, "0"))))
+        for entry in other.root.iterfind("numFmts/numFmt"):
             if entry.get("numFmtId") == xf.get("numFmtId"):
                 xf.set("numFmtId", self._number_format(entry.attrib["formatCode"]))
                 break
         return self._add("cellXfs", xf)
 
     def adopt_highlight(self, other: "Styles", number: str) -> str:
-        return self._add("dxfs", other._copy("dxfs", number))
+        return self._add("dxfs", other.copy_of("dxfs", number))
 
     def _restyled(self, number: str, style: Style | None) -> str:
         """The format with our style, or with none. The user's fill, text colour, borders, italics
         and underlining stay."""
-        xf = self._copy("cellXfs", number)
+        xf = self.copy_of("cellXfs", number)
         xf.set("numFmtId", self._number_format(style.number_format if style else "General"))
         xf.set("fontId", self._add("fonts", self._font(xf.get("fontId", "0"), style)))
-        pattern = self._copy("fills", xf.get("fillId", "0")).find("patternFill")
+        pattern = self.copy_of("fills", xf.get("fillId", "0")).find("patternFill")
         if pattern is not None and (
             pattern.get("patternType", "none") == "none"
             or _colour(pattern.find("fgColor")) in look.FILLS
@@ -76,7 +76,7 @@ class Styles:
         return self._add("cellXfs", xf)
 
     def _font(self, number: str, style: Style | None) -> Element:
-        old = self._copy("fonts", number)
+        old = self.copy_of("fonts", number)
         parts = {part.tag: part for part in old if part.tag in _FONT_ORDER and part.tag != "b"}
         parts["name"] = Element("name", val=look.FONT)
         parts["sz"] = Element("sz", val=f"{style.size if style else 11:g}")
@@ -99,15 +99,15 @@ class Styles:
         formats = self._list("numFmts")
         known = {entry.attrib["formatCode"]: entry.attrib["numFmtId"] for entry in formats}
         if code not in known:
-            used = (int(entry.attrib["numFmtId"]) + 1 for entry in self._root.iter("numFmt"))
+            used = (int(entry.attrib["numFmtId"]) + 1 for entry in self.root.iter("numFmt"))
             known[code] = str(max([_FIRST_OWN_FORMAT, *used]))
             self._add("numFmts", Element("numFmt", numFmtId=known[code], formatCode=code))
         return known[code]
 
     def _list(self, kind: str) -> Element:
-        return child(self._root, kind, _LISTS[: _LISTS.index(kind)])
+        return child(self.root, kind, _LISTS[: _LISTS.index(kind)])
 
-    def _copy(self, kind: str, number: str) -> Element:
+    def copy_of(self, kind: str, number: str) -> Element:
         return deepcopy(self._list(kind)[int(number)])
 
     def _add(self, kind: str, entry: Element) -> str:

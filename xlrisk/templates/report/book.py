@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from xlrisk.errors import collect_warnings
 from xlrisk.inputs.dates import serials
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.charts import Axis
+from xlrisk.templates.kit.form import Filled, Progress
 from xlrisk.templates.kit.formulas import Formula
 from xlrisk.templates.report import comparison, methods, reference, statistics
 from xlrisk.templates.report.statistics import BiasFigures, BreachFigures
-from xlrisk.templates.validation import figures, ledger, portfolios
+from xlrisk.templates.validation import figures, form, ledger, portfolios
 from xlrisk.templates.validation.evidence import Evidence
 from xlrisk.templates.validation.ledger import Ledger
 from xlrisk.validation import bias, exceedance
@@ -26,6 +28,13 @@ class _Verdicts:
     name: str
     bias: BiasFigures
     breaches: BreachFigures
+
+
+def of_validation(filled: Filled, progress: Progress) -> Book:
+    with collect_warnings() as checks:
+        evidence, _ = form.read_evidence(filled, progress)
+    progress("Writing the report")
+    return build(evidence, checks)
 
 
 def build(evidence: Evidence, checks: Sequence[str] = ()) -> Book:

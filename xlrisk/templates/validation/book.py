@@ -9,7 +9,6 @@ from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.charts import Axis
 from xlrisk.templates.kit.form import Filled, Progress, paste_sheet, show_settings, show_top
 from xlrisk.templates.kit.formulas import Cells, Formula
-from xlrisk.templates.report import book as client_report
 from xlrisk.templates.validation import figures, form, ledger, portfolios
 from xlrisk.templates.validation.evidence import Evidence, Model
 from xlrisk.templates.validation.ledger import Ledger, ModelColumns
@@ -93,13 +92,6 @@ def build(filled: Filled, progress: Progress) -> Book:
         start, row, "Test your own model", _STEPS, form.SETTINGS, filled, _GUIDE, with_report=True
     )
     return book
-
-
-def report(filled: Filled, progress: Progress) -> Book:
-    with collect_warnings() as checks:
-        evidence, _ = form.read_evidence(filled, progress)
-    progress("Writing the report")
-    return client_report.build(evidence, checks)
 
 
 def _write_tests(
