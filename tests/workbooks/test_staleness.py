@@ -52,6 +52,9 @@ def test_odd_data_is_not_out_of_date(plain_calc, tmp_path, rows, setting):
 
 def test_every_kind_of_change_is_noticed_and_so_is_its_undoing(plain_calc, tmp_path):
     plain_calc.open(small_book(tmp_path / "book.xlsx", PLAIN, "name"))
+    for row, column in ((2, 1), (7, 7)):  # a formula that gives an empty text is a blank
+        plain_calc.formula(NOTES.name, row, column, '=""')
+    assert plain_calc.get("Status") == UP_TO_DATE
     changes = [(1, 1, "EUR"), (2, 0, "Asset 03"), (2, 2, None), (2, 1, 0), (5, 0, "x"), (0, 9, 0)]
     for row, column, value in changes:
         before = plain_calc.read(NOTES.name, row, column)
@@ -61,6 +64,16 @@ def test_every_kind_of_change_is_noticed_and_so_is_its_undoing(plain_calc, tmp_p
         assert plain_calc.get("Status") == UP_TO_DATE
     plain_calc.set("Choice", "Name")
     assert plain_calc.get("Status").startswith("Out of date")
+
+
+def test_a_large_table_of_numbers_is_followed_too(plain_calc, tmp_path):
+    rows = [[f"Asset {n}" for n in range(150)], *([1.5] * 149 + [None] for _ in range(150))]
+    plain_calc.open(small_book(tmp_path / "book.xlsx", rows, None))
+    for row, column, value in ((0, 7, "Asset 8"), (90, 90, "1.5"), (90, 149, "x")):
+        plain_calc.put(NOTES.name, row, column, [[value]])
+        assert plain_calc.get("Status").startswith("Out of date")
+        plain_calc.put(NOTES.name, row, column, [[rows[row][column] or ""]])
+        assert plain_calc.get("Status") == UP_TO_DATE
 
 
 def warning_sheets(calc):

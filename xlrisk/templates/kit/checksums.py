@@ -17,7 +17,7 @@ from xlrisk.templates.kit.formulas import Formula
 
 ALPHABET = string.digits + string.ascii_letters
 _COLUMNS = 1023  # A to AMI
-_MOST_SPELLED = 20_000  # cells; in a larger sheet, only the headings' letters are followed
+_MOST_SPELLED = 20_000  # cells
 # Enough to tell USD from EUR, or Asset 01 from Asset 02. The padding is not in the alphabet.
 _LETTERS: dict[str, Callable[[str], str]] = {
     'LEFT({}&"~")': lambda text: f"{text}~"[0],
@@ -37,6 +37,7 @@ class _Part:
 
     def __init__(self, sheet: str, rows: Rows) -> None:
         height, width = len(rows) or 1, min(max([1, *map(len, rows)]), _COLUMNS)
+        self.size = height * width
         self.every = f"{sheet_prefix(sheet)}$A:$AMI"  # whole columns survive the deletion of rows
         self.used = f"INDEX({self.every},1,1):INDEX({self.every},{height},{width})"
         # Empty cells of the formula's own sheet count: Excel takes 255 characters in an array.
@@ -47,7 +48,9 @@ class _Part:
             for row, line in enumerate(rows, 1)
             for at, cell in enumerate(line[:width], 1)
         ]
-        self.texts = [(cell, weight) for cell, weight in self.cells if isinstance(cell, str)]
+        self.texts = [
+            (cell, weight) for cell, weight in self.cells if cell and isinstance(cell, str)
+        ]
 
     def sum(self, term: str, value: Any, guarded: bool) -> Formula:
         """A guard against error cells needs an array formula, which is slower."""
@@ -68,16 +71,20 @@ def checksums(sheet: str, rows: Rows, alphabet: Formula) -> Iterator[Checksum]:
     term = f"IF(ISTEXT({used}),0,{used}*1)" if awkward else used
     yield Checksum(part.sum(term, math.fsum(numbers), awkward), 1e-12 * sum(map(abs, numbers)))
 
-    filled = sum(w for cell, w in part.cells if isinstance(cell, float | bool | str) and cell != "")
-    yield Checksum(part.sum(f'--({used}<>"")', filled, awkward))
+    blanks = part.size - sum(cell not in (None, "") for cell, _ in part.cells)
+    yield Checksum(Formula(f"COUNTBLANK({used})", blanks))
 
+    # Every edit recalculates these, so a large table of numbers has only its headings read.
+    headings = _Part(sheet, rows[:1])
+    is_small = part.size <= _MOST_SPELLED
+    worded = part if is_small or len(part.texts) > len(headings.texts) else headings
     # Excel counts an emoji as two characters and Calc as one; Calc drops a carriage return.
-    unsure = sum(w * sum(c > "\uffff" or c == "\r" for c in text) for text, w in part.texts)
-    length = sum(len(text) * weight for text, weight in part.texts)
-    yield Checksum(part.sum(f"ISTEXT({used})*LEN({used})", length, awkward), unsure)
+    unsure = sum(w * sum(c > "\uffff" or c == "\r" for c in text) for text, w in worded.texts)
+    length = sum(len(text) * weight for text, weight in worded.texts)
+    yield Checksum(worded.sum(f"ISTEXT({worded.used})*LEN({worded.used})", length, awkward), unsure)
 
     if len(rows) > 1 and not unsure:
-        spelled = part if len(part.cells) <= _MOST_SPELLED else _Part(sheet, rows[:1])
+        spelled = part if is_small else headings
         for letter, of_text in _LETTERS.items():
             value = sum((ALPHABET.find(of_text(text)) + 1) * w for text, w in spelled.texts)
             term = f"ISTEXT({spelled.used})*FIND({letter.format(spelled.used)},{alphabet})"
