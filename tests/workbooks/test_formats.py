@@ -161,3 +161,18 @@ def test_no_table_of_the_currency_study_moves_and_format_1_says_when_one_does():
     assert texts_and_names(short, ())[1] == texts_and_names(long, ())[1]
     edited = with_cell(old, *old.area("MonthsOut")[:3], 6)
     assert "Rows have moved on Workings" in commands.rebuild(edited, print)["message"]
+
+
+def test_format_1_has_no_record_yet_a_note_is_not_taken_for_a_result_nor_the_reverse():
+    old = snapshot.of_file(FIXTURES / "workbook-currency-v1.xlsm")
+    gap = Area("Months", 8, 3)  # above the first rolling volatility
+    noted = with_cell(old, *gap[:3], "my note")
+    assert not any(a.starts(gap) for a in commands.rebuild(noted, print)["clear"])
+    with pytest.raises(InputError, match="Months!D9 are changing size"):
+        commands.rebuild(with_cell(noted, *old.area("MonthsOut")[:3], 6), print)
+
+    # A month passes from one sample to the other, so the tables keep their extent.
+    months_in, months_out = (old.area(name).rows - 2 for name in ("RatesIn", "RatesOut"))
+    shifted = with_cell(old, *old.area("MonthsIn")[:3], months_in + 1)
+    shifted = with_cell(shifted, *old.area("MonthsOut")[:3], months_out - 1)
+    assert old.area("xlrisk_results_months") in commands.rebuild(shifted, print)["clear"]

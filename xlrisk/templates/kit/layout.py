@@ -12,12 +12,14 @@ from itertools import pairwise
 import numpy as np
 
 from xlrisk.arrays import Ints
+from xlrisk.errors import InputError
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import Block, Book
 from xlrisk.templates.kit.look import Style
 from xlrisk.templates.kit.snapshot import Snapshot
 
 NAME = "xlrisk_layout"
+UNKNOWN_STYLE = -1
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,10 @@ class Layout:
                 for nth, (at, style) in enumerate(block.styles)
             ]
         )
+
+    @classmethod
+    def filling(cls, extent: Area) -> "Layout":
+        return cls([(0, 0, extent.rows, extent.columns, UNKNOWN_STYLE, 1)])
 
     @property
     def text(self) -> str:
@@ -84,6 +90,31 @@ def recorded(current: Snapshot) -> dict[str, Layout]:
         if all(len(part) == 6 and all(map(str.isdecimal, part)) for part in parts):
             found[name] = Layout([tuple(map(int, part)) for part in parts])
     return found
+
+
+def inferred(new: Layout, old: Area, cells: np.ndarray) -> Layout:
+    """Without a record: the new layout if the cells bear it out, or else all of the old extent.
+
+    What a table leaves in the new layout's gaps has numbers, and continues a column. A line that
+    has nothing above or below it is the user's.
+    """
+    from scipy import ndimage
+
+    filled = np.zeros(cells.shape, dtype=bool)
+    filled[: old.rows, : old.columns] = cells[: old.rows, : old.columns] != None  # noqa: E711
+    padded = np.pad(filled, ((1, 1), (0, 0)))
+    padded[:, 0] = True  # a table's title stands there, over a corner that may be blank
+    groups, _ = ndimage.label(filled & (new.codes(cells.shape) == 0))
+    stacked = np.isin(groups, groups[padded[:-2] | padded[2:]]) & (groups > 0)
+    if new.shape == old[3:] and all(isinstance(cell, str) for cell in cells[stacked]):
+        return new
+    for row, column in np.argwhere((groups > 0) & ~stacked)[:1].tolist():
+        cell = Area(old.sheet, old.top + row, old.left + column)
+        raise InputError(
+            f"The results around {cell.address} are changing size, and it would be cleared with "
+            "them. Move what is there to a sheet of your own."
+        )
+    return Layout.filling(old)
 
 
 def rectangles(grid: Ints, at: Area) -> Iterator[tuple[Area, int]]:

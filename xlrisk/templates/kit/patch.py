@@ -11,16 +11,14 @@ from typing import Any, TypedDict
 import numpy as np
 
 from xlrisk.errors import InputError, some_of
-from xlrisk.templates.kit import look
+from xlrisk.templates.kit import look, stamp
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import FORMAT, Block, Book
-from xlrisk.templates.kit.layout import Layout, code_of, rectangles
+from xlrisk.templates.kit.layout import UNKNOWN_STYLE, Layout, code_of, inferred, rectangles
 from xlrisk.templates.kit.placement import Placement
 from xlrisk.templates.kit.snapshot import Snapshot
 
 _MESSAGE_LENGTH = 900
-_UNKNOWN_STYLE = -1
-_SMALLEST_TABLE = 3  # numbers
 
 
 class Patch(TypedDict):
@@ -120,7 +118,10 @@ def _add_result(patch: Patch, name: str, book: Book, current: Snapshot, place: P
     both = old.around(new)
     cells = current.values(both)
     layout = Layout.of(blocks, book.names[name])
-    before = place.layouts.get(name) or _inferred(layout, blocks, book.names[name], old, cells)
+    if book.names[name].sheet == stamp.SHEET:
+        before = Layout.filling(old)
+    else:
+        before = place.layouts.get(name) or inferred(layout, old, cells)
     was, now = before.codes(cells.shape), layout.codes(cells.shape)
     filled = cells != None  # noqa: E711
     users = filled & (was == 0)
@@ -132,7 +133,8 @@ def _add_result(patch: Patch, name: str, book: Book, current: Snapshot, place: P
         )
     patch["clear"] += before.blocks(old) if users.any() else [old]
     if name not in place.layouts:
-        was = np.where(filled | (was == 0), was, _UNKNOWN_STYLE)
+        same = before is layout and _has_same_texts(blocks, book.names[name], cells)
+        was = np.where((filled & same) | (was == 0), was, UNKNOWN_STYLE)
     # Merged cells and borders mark results that keep their size, and Rebuild cannot redo them.
     if not any(block.merged > 1 or block.styles[0][1].border for block in blocks):
         patch["unstyle"] += [area for area, _ in rectangles((was != now) * (was != 0), both)]
@@ -145,20 +147,15 @@ def _add_result(patch: Patch, name: str, book: Book, current: Snapshot, place: P
         _add_block(patch, block, book.live, place)
 
 
-def _inferred(layout: Layout, blocks: list[Block], new: Area, old: Area, cells: Any) -> Layout:
-    """Without a record: the new layout if the cells bear it out, or else all of the old extent."""
-    whole = Layout([(0, 0, old.rows, old.columns, _UNKNOWN_STYLE, 1)])
-    if old[3:] != new[3:]:
-        return whole
+def _has_same_texts(blocks: list[Block], extent: Area, cells: np.ndarray) -> bool:
+    """If so, each cell has the role, and so the style, that it had."""
     for block in blocks:
-        for row, line in enumerate(block.rows, block.area.top - new.top):
-            for column, value in enumerate(line, block.area.left - new.left):
+        for row, line in enumerate(block.rows, block.area.top - extent.top):
+            for column, value in enumerate(line, block.area.left - extent.left):
                 seen = cells[row, column]
                 if seen not in (None, value) and str in (type(seen), type(value)):
-                    return whole
-    in_gaps = cells[layout.codes(cells.shape) == 0]
-    numbers = sum(isinstance(cell, int | float) for cell in in_gaps)
-    return layout if numbers < _SMALLEST_TABLE else whole
+                    return False
+    return True
 
 
 def _add_block(patch: Patch, block: Block, live: bool, place: Placement) -> None:
