@@ -54,8 +54,7 @@ def _write_start(sheet: Sheet, verdicts: dict[str, Cells]) -> None:
     )
     top = 9
     sheet.repeated_row = top
-    for column, heading in enumerate(("Function", "Test", "What it gives"), 1):
-        sheet.heading(top, column, heading, look.WORD if column == 2 else look.TEXT)
+    sheet.headings(top, {"Function": look.TEXT, "Test": look.WORD, "What it gives": look.TEXT})
     results = []
     for row, (name, verdict) in enumerate(verdicts.items(), top + 1):
         sheet.put(row, 1, name, look.CODE.ruled)

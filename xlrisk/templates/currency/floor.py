@@ -170,8 +170,7 @@ def write_diagnosis(sheet: Sheet, workings: Workings, redundant: str) -> None:
     sheet.title(
         "Diagnosis", "What the in-sample matrix gives away before any out-of-sample data exists."
     )
-    for column, heading in enumerate(("Finding", "Figure", "In words"), 1):
-        sheet.heading(4, column, heading, look.PERCENT if column == 2 else _WORDS)
+    sheet.headings(4, {"Finding": _WORDS, "Figure": look.PERCENT, "In words": _WORDS})
     months = workings.returns_in.area.rows - 1
     with sheet.results("diagnosis"):
         formula = f.addin("COVARIANCE_DIAGNOSIS", workings.covariance_in, months, PLAUSIBLE)

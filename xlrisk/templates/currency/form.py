@@ -11,7 +11,15 @@ from xlrisk.inputs.scalars import read_choice, read_count
 from xlrisk.inputs.tables import Spelling, table_on_sheet
 from xlrisk.studies import currency
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Paste, Setting, frame_rows
+from xlrisk.templates.kit.form import (
+    DATE_ORDER,
+    Filled,
+    Form,
+    Paste,
+    Setting,
+    frame_rows,
+    is_sample,
+)
 
 QUOTED = Setting(
     "Quoted",
@@ -71,14 +79,9 @@ def run_study(filled: Filled, rates: pd.DataFrame) -> currency.Study:
 
 
 def describe_source(rates: pd.DataFrame) -> str:
-    own = _sample_rates()
     extent = f"{rates.shape[1]} currencies, {rates.index[0]:%Y-%m} to {rates.index[-1]:%Y-%m}."
-    is_sample = (
-        rates.shape == own.shape and (abs(rates.to_numpy() / own.to_numpy() - 1) < 1e-9).all()
-    )
-    return (
-        f"Month-end rates of {extent} {data.ECB_CREDIT if is_sample else 'Supplied by the user.'}"
-    )
+    credit = data.ECB_CREDIT if is_sample(rates, _sample_rates()) else "Supplied by the user."
+    return f"Month-end rates of {extent} {credit}"
 
 
 def _sample_rates() -> pd.DataFrame:

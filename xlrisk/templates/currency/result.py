@@ -38,16 +38,8 @@ def write_result(sheet: Sheet, workings: Workings, window: Window) -> Result:
     sheet.section(4, "Volatility a year")
     with sheet.results("window"):
         sheet.put(2, 1, describe(window), look.SUBTITLE)
-    sheet.table(
-        5,
-        [
-            (
-                "Portfolio",
-                ["In sample: the forecast", "Out of sample: what happened", "Out ÷ in"],
-                look.TEXT.ruled,
-            )
-        ],
-    )
+    labels = ["In sample: the forecast", "Out of sample: what happened", "Out ÷ in"]
+    sheet.column(5, 1, "Portfolio", labels, look.TEXT.ruled)
     portfolios = {
         "least": (2, workings.least_risky, look.FINEST_PERCENT, look.FINE_PERCENT),
         "most": (3, workings.most_risky, look.PERCENT, look.PERCENT),

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -71,7 +71,6 @@ class Sheet:
     blocks: list[Block] = field(default_factory=list)
     heights: dict[int, float] = field(default_factory=dict)
     page_breaks: list[int] = field(default_factory=list)
-    column_styles: dict[int, Style] = field(default_factory=dict)
     charts: list[tuple[Area, Chart]] = field(default_factory=list)
     validations: list[tuple[Area, dict[str, Any]]] = field(default_factory=list)
     highlights: list[tuple[Area, str, dict[str, str]]] = field(default_factory=list)
@@ -140,16 +139,15 @@ class Sheet:
         span: int,
         style: Style = look.PARAGRAPH,
         column: int = 1,
-        spare_lines: int = 0,
         name: str | None = None,
     ) -> Cells:
         """Text across several columns, in a row made tall enough for it."""
         text = content.value if isinstance(content, Formula) else content
-        self.fit(row, str(text), self.characters(column, span, style), style, spare_lines)
+        self.fit(row, str(text), self.characters(column, span, style), style)
         return self.put(row, column, content, style, name, merged=span)
 
-    def fit(self, row: int, text: str, characters: int, style: Style, spare_lines: int = 0) -> None:
-        lines = max(len(textwrap.wrap(text, characters)), 1) + spare_lines
+    def fit(self, row: int, text: str, characters: int, style: Style) -> None:
+        lines = max(len(textwrap.wrap(text, characters)), 1)
         height = lines * style.size * LINE_HEIGHT + (10 if style.fill == look.PALE else 4)
         self.heights[row] = max(self.heights.get(row, 0), height)
 
@@ -179,6 +177,11 @@ class Sheet:
     ) -> Cells:
         self.heading(row, column, heading, style)
         return self.put(row + 1, column, content, style, name)
+
+    def headings(self, row: int, styles: Mapping[str, Style]) -> None:
+        """For a table that is written row by row: each heading, and the style of its column."""
+        for column, (text, style) in enumerate(styles.items(), 1):
+            self.heading(row, column, text, style)
 
     def heading(self, row: int, column: int, text: str, over: Style, merged: int = 1) -> None:
         self.fit(row, text, self.characters(column, merged, look.HEADER), look.HEADER)

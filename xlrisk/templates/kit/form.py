@@ -235,6 +235,11 @@ def paste_sheet(
     return sheet
 
 
+def is_sample(table: pd.DataFrame, sample: pd.DataFrame) -> bool:
+    """Whether the pasted numbers are still the sample's, whose source must then be credited."""
+    return table.shape == sample.shape and np.allclose(table, sample, rtol=1e-9, atol=0)
+
+
 def frame_rows(frame: pd.DataFrame, corner: str = "Date") -> list[list[Any]]:
     body = zip(frame.index, frame.to_numpy().tolist(), strict=True)
     return [[corner, *frame.columns], *([plain_cell(c) for c in (key, *row)] for key, row in body)]

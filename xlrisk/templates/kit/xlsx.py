@@ -75,9 +75,8 @@ def _write_sheet(workbook: Any, sheet: Sheet, formats: _Formats) -> None:
     worksheet = workbook.add_worksheet(sheet.name, _Worksheet)
     last = len(sheet.widths) - 1
     for column, width in enumerate(sheet.widths):
-        style = sheet.column_styles.get(column)
         end = _LAST_COLUMN if column == last else column
-        worksheet.set_column(column, end, width, style and formats[style])
+        worksheet.set_column(column, end, width)
     for row, height in sheet.heights.items():
         worksheet.set_row(row, height)
     for block in sheet.blocks:

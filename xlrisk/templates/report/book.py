@@ -52,7 +52,7 @@ def build(evidence: Evidence, checks: Sequence[str] = ()) -> Book:
         sentences.append(portfolios.write_discrimination(sheet, evidence))
     methods.write_methods(book.sheet("Methods", methods.WIDTHS), evidence)
     if len(evidence.dropped):
-        ledger.write_dropped(book.sheet("Left out", (2, 12, 70), repeated_row=6), evidence)
+        ledger.write_dropped(book, evidence)
     data = book.sheet("Data", ledger.WIDTHS, printed=(_PRINTED_ROWS, 15), **ledger.OPTIONS)
     data.title(
         "Data",
@@ -152,7 +152,7 @@ def _write_summary(
     sentences = [_describe(verdict, terms.confidence) for verdict in verdicts]
     sentences += [ranking.sentence] if ranking else []
     said = [
-        sheet.paragraph(at, sentence, _SPAN, spare_lines=0, name=f"Verdict_{at - row}")
+        sheet.paragraph(at, sentence, _SPAN, name=f"Verdict_{at - row}")
         for at, sentence in enumerate([*sentences, *more], row + 1)
     ]
     for cells in said:

@@ -42,19 +42,9 @@ def write_comparison(sheet: Sheet, ledger: Ledger, models: Sequence[ModelColumns
                 f"Loss, model {number}", z * z + f.logarithm(forecast * forecast), look.DECIMAL
             )
         )
-    styles = (look.TEXT, look.WHOLE, *[look.DECIMAL] * 5, look.WORD)
-    headings = (
-        "Model",
-        "Rank",
-        "Mean loss",
-        "Over the best",
-        "Standard error",
-        "t",
-        "p-value",
-        "Verdict",
-    )
-    for column, (heading, style) in enumerate(zip(headings, styles, strict=True), 1):
-        sheet.heading(_TOP - 1, column, heading, style)
+    figures = ("Mean loss", "Over the best", "Standard error", "t", "p-value")
+    first = {"Model": look.TEXT, "Rank": look.WHOLE}
+    sheet.headings(_TOP - 1, first | dict.fromkeys(figures, look.DECIMAL) | {"Verdict": look.WORD})
     listed = sheet.put(_TOP, 1, names, look.TEXT.ruled)
     fine = look.number("0.0000").ruled
     means = f.stacked(

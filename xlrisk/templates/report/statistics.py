@@ -17,6 +17,13 @@ from xlrisk.validation.significance import LEVEL, TIE
 
 WIDTHS = (2, 36, 11, 11, 15, 42, 3, 11)
 SPAN = 5
+_TEST_COLUMNS = {
+    "Test": look.TEXT,
+    "Statistic": look.DECIMAL,
+    "p-value": look.DECIMAL,
+    "Verdict": look.WORD,
+    "What it asks": look.TEXT,
+}
 _NOTE = look.HINT.but(indent=1)
 
 
@@ -45,7 +52,6 @@ class BiasFigures:
     bias: Cells
     low: Cells
     high: Cells
-    q: Cells
     kurtosis: Cells
     normality_p: Cells
 
@@ -112,7 +118,7 @@ def write_bias(
         formula,
         note=f"Of the bias over {evidence.window} returns, from 1",
     )
-    q = add("q", "Q statistic", f.native("AVERAGE", q_terms, value=test.q), note="Lower is better")
+    add("q", "Q statistic", f.native("AVERAGE", q_terms, value=test.q), note="Lower is better")
     add(
         "calibration",
         "Calibration factor B",
@@ -132,7 +138,7 @@ def write_bias(
         look.number("0%"),
         "If risk were held at a target every period",
     )
-    return BiasFigures(count, figure, low, high, q, kurtosis, p_value)
+    return BiasFigures(count, figure, low, high, kurtosis, p_value)
 
 
 def write_breaches(
@@ -189,17 +195,14 @@ def write_breaches(
     table.add(
         "binomial", count, f"IF({count}=0,1,1-BINOMDIST({count}-1,{days},{rate},TRUE))", short
     )
-    chance = f"MIN(SUMPRODUCT({reference.count_chance}*({reference.proportion}>={{}}-{TIE:.0E})),1)"
-    proportion = table.add("proportion", f"INDEX({reference.proportion},{count}+1)", chance, short)
-    chance = (
-        f"MIN(SUMPRODUCT({reference.wait_chance}*({reference.first_failure}>={{}}-{TIE:.0E})),1)"
-    )
-    table.add(
-        "first_failure",
-        f"INDEX({reference.first_failure},{first}+1)",
-        chance,
-        f.either(short, count.equals(0)),
-    )
+
+    def exact(key: str, statistics: Cells, chances: Cells, seen: Cells, weak: Formula) -> Cells:
+        chance = f"MIN(SUMPRODUCT({chances}*({statistics}>={{}}-{TIE:.0E})),1)"
+        return table.add(key, f"INDEX({statistics},{seen}+1)", chance, weak)
+
+    proportion = exact("proportion", reference.proportion, reference.count_chance, count, short)
+    never = f.either(short, count.equals(0))
+    exact("first_failure", reference.first_failure, reference.wait_chance, first, never)
     starts, stops = count - again - breach[0], count - again - breach[-1]
     quiet = days - 1 - again - starts - stops
     apart = (
@@ -249,10 +252,7 @@ class _TestTable:
     def __init__(self, listing: Listing, known: dict[str, exceedance.Outcome]) -> None:
         self._listing, self._known, self._verdicts = listing, known, list[Cells]()
         listing.row += 1
-        styles = (look.TEXT, look.DECIMAL, look.DECIMAL, look.WORD, look.TEXT)
-        headings = ("Test", "Statistic", "p-value", "Verdict", "What it asks")
-        for column, (heading, style) in enumerate(zip(headings, styles, strict=True), 1):
-            listing.sheet.heading(listing.row, column, heading, style)
+        listing.sheet.headings(listing.row, _TEST_COLUMNS)
 
     def add(
         self, key: str, statistic: Any, chance: str, weak: Formula, stored: bool = False

@@ -58,7 +58,7 @@ def build(filled: Filled, progress: Progress) -> Book:
         time = figures.Timeline(rows.add("Year", years, look.number("0.000")), Axis("Year"))
         columns = rows.add_model(shown, every_column=book.format > 1)
     matched = book.sheet("Matched", (2, 11, 14), frozen=(5, 2), repeated_row=4)
-    ledger.write_dropped(book.sheet("Left out", (2, 12, 70), repeated_row=6), evidence)
+    ledger.write_dropped(book, evidence)
     helpers = book.sheet("Chart data", (2, 11), frozen=(6, 0), landscape=True)
     helpers.title("Chart data", "What the charts draw. Rebuild rewrites this sheet.")
     with helpers.results("chart_data"):

@@ -15,7 +15,16 @@ from xlrisk.inputs.cells import read_grid
 from xlrisk.inputs.labels import label_key, label_text, unique_labels
 from xlrisk.inputs.tables import Spelling, has_data, table_on_sheet
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Paste, Progress, Setting, frame_rows
+from xlrisk.templates.kit.form import (
+    DATE_ORDER,
+    Filled,
+    Form,
+    Paste,
+    Progress,
+    Setting,
+    frame_rows,
+    is_sample,
+)
 from xlrisk.templates.validation.evidence import Evidence, Model, Terms, from_table
 from xlrisk.validation.discrimination import Risks
 from xlrisk.var.parametric import DISTRIBUTIONS
@@ -167,9 +176,7 @@ def _walked(prices: pd.DataFrame, filled: Filled, terms: Terms, progress: Progre
     origin = (
         "xlrisk made each forecast from the prices known before its period, with no look-ahead."
     )
-    if prices.shape == _sample_prices().shape and (abs(prices / _sample_prices() - 1) < 1e-9).all(
-        axis=None
-    ):
+    if is_sample(prices, _sample_prices()):
         origin += f" {data.ECB_CREDIT}"
     return replace(from_table(table, 1, terms, origin), active=benchmark is not None)
 

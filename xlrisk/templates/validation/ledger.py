@@ -8,7 +8,7 @@ import numpy as np
 from xlrisk.covariance.two_speed import bartlett_weights
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.formulas import Cells, Formula
 from xlrisk.templates.kit.look import Style
 from xlrisk.templates.validation.evidence import Evidence, Model
@@ -130,7 +130,8 @@ class Ledger:
         return Formula(text, values * np.sqrt(self.periods.value))
 
 
-def write_dropped(sheet: Sheet, evidence: Evidence) -> None:
+def write_dropped(book: Book, evidence: Evidence) -> None:
+    sheet = book.sheet("Left out", (2, 12, 70), repeated_row=6)
     sheet.title(
         "Dates left out", "A date counts only if it has a return and every model's forecast."
     )
