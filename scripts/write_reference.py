@@ -1,14 +1,15 @@
-"""Write the two reference pages from their declarations: python scripts/write_reference.py"""
+"""Write the reference pages and the type stub from the declarations."""
 
 from itertools import groupby
 from pathlib import Path
 
+import xlrisk
 from xlrisk.model.settings import FIELDS, Settings, preset_settings
 from xlrisk.sheet.catalogue import FUNCTIONS, SheetFunction
 from xlrisk.templates.kit.formulas import literal
-from xlrisk.templates.tour_examples import EXAMPLES, Named
+from xlrisk.templates.tour_examples import Named, arguments_of
 
-DOCS = Path(__file__).parents[1] / "docs"
+ROOT = Path(__file__).parents[1]
 SETTINGS_INTRODUCTION = """# Model settings
 
 <!-- Written by scripts/write_reference.py. Change xlrisk/model/settings.py, not this page. -->
@@ -29,8 +30,8 @@ shows their results. [Reading input](input.md) says which shapes an argument may
 
 
 def entry(function: SheetFunction) -> str:
-    example = EXAMPLES[function.name]
-    arguments = (a.name if isinstance(a, Named) else literal(a).text for a in example.arguments)
+    example = arguments_of(function.example)
+    arguments = (a.name if isinstance(a, Named) else literal(a).text for a in example)
     rows = "".join(f"| `{a.name}` | {a.help} |\n" for a in function.arguments)
     parts = [
         f"### {function.name}\n\n`{function.signature}`",
@@ -74,7 +75,22 @@ def settings_page() -> str:
     )
 
 
-PAGES = {DOCS / "functions.md": page, DOCS / "model-settings.md": settings_page}
+def stub() -> str:
+    """`xlrisk` takes its twins from the catalogue as it runs, which an editor cannot see."""
+    homes = {"sheet": "xlrisk", "__version__": "xlrisk._version"}
+    imports = sorted(
+        f"from {homes.get(name) or getattr(xlrisk, name).__module__} import {name} as {name}\n"
+        for name in xlrisk.__all__
+    )
+    head = "# Written by scripts/write_reference.py.\n# isort: skip_file\n# fmt: off\n"
+    return head + "".join(imports)
+
+
+PAGES = {
+    ROOT / "docs" / "functions.md": page,
+    ROOT / "docs" / "model-settings.md": settings_page,
+    ROOT / "xlrisk" / "__init__.pyi": stub,
+}
 
 if __name__ == "__main__":
     for path, text in PAGES.items():

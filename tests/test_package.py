@@ -1,5 +1,6 @@
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -55,3 +56,30 @@ def test_the_docs_links_and_python_examples_work(tmp_path, monkeypatch):
         names = {}
         for example in re.findall(r"(?ms)^```python\n(.*?)^```", text):
             exec(example, names)
+
+
+NEW_FUNCTION = '''
+from xlrisk.functions.declaration import Group, sheet_function
+
+@sheet_function(Group.BIAS, example="0.25", reading="Twice a quarter.")
+def doubled(number):
+    """Twice a number.
+
+    Args:
+        number: Any.
+    """
+    return 2 * number
+'''
+
+
+def test_a_function_is_added_in_one_file(tmp_path):
+    shutil.copytree(ROOT / "xlrisk", tmp_path / "xlrisk")
+    (tmp_path / "xlrisk" / "functions" / "doubling.py").write_text(NEW_FUNCTION)
+    code = """
+from xlrisk import *
+from xlrisk.templates import tour
+page = tour.build(["DOUBLED"]).sheets[1]
+print(doubled(1), sheet.call("DOUBLED", 2), [block.rows for block in page.blocks])
+"""
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert said.startswith("2 4.0 ") and "=DOUBLED(0.25)" in said and "[[0.5]]" in said

@@ -8,8 +8,9 @@ import pytest
 
 import xlrisk
 from xlrisk.sheet import CellError
+from xlrisk.sheet.catalogue import FUNCTIONS
 from xlrisk.sheet.door import to_cells
-from xlrisk.templates.tour_examples import EXAMPLES, Named, ranges
+from xlrisk.templates.tour_examples import Named, arguments_of, ranges
 
 COV = [
     [None, "A", "B", "C"],
@@ -82,9 +83,12 @@ CASES = [
         Case(
             "tour",
             name,
-            tuple(ranges()[a.name].rows if isinstance(a, Named) else a for a in e.arguments),
+            tuple(
+                ranges()[a.name].rows if isinstance(a, Named) else a
+                for a in arguments_of(f.example)
+            ),
         )
-        for name, e in EXAMPLES.items()
+        for name, f in FUNCTIONS.items()
         if name != "RISK_ERRORS"
     ),
 ]

@@ -6,15 +6,22 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError
 from xlrisk.functions.bias import LEAST_FOR_A_TEST
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data
 from xlrisk.inputs import forecasts as reading
 from xlrisk.inputs import pairing, scalars, units
 from xlrisk.inputs.histories import read_series, single
 from xlrisk.inputs.labels import names_or_numbers
 from xlrisk.inputs.vectors import is_vector, read_vector
-from xlrisk.validation import comparison, discrimination, exceedance, normality
+from xlrisk.validation import comparison, exceedance, normality
 
 
+@sheet_function(
+    Group.BACKTESTS,
+    example="Outcomes, Forecasts, 12",
+    reading="Monthly returns are often close to normal.",
+    shown="decimal",
+)
 def ratio_normality(
     returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
 ) -> normality.Normality:
@@ -28,6 +35,12 @@ def ratio_normality(
     return normality.normality(_pooled_ratios(returns, forecasts, periods_per_year, benchmark))
 
 
+@sheet_function(
+    Group.BACKTESTS,
+    example="Outcomes, Forecasts, 12, None, 7",
+    reading="On a chart, right forecasts of normal returns lie on the diagonal.",
+    shown="decimal",
+)
 def qq_points(
     returns: Data,
     forecasts: Data,
@@ -49,6 +62,12 @@ def qq_points(
     )
 
 
+@sheet_function(
+    Group.BACKTESTS,
+    example="DailyReturns, 0.012, 0.99, 0.014",
+    reading="A constant VaR of 1.2% and shortfall of 1.4%.",
+    shown="decimal",
+)
 def exceedance_tests(
     returns: Data,
     var: Data,
@@ -92,6 +111,12 @@ def exceedance_tests(
     )
 
 
+@sheet_function(
+    Group.BACKTESTS,
+    example="Outcomes, ModelForecasts, 12",
+    reading="So short a history separates only very different models.",
+    shown="decimal",
+)
 def compare_models(
     returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
 ) -> comparison.Comparison:
@@ -109,6 +134,12 @@ def compare_models(
     return comparison.compare(paired.returns[:, 0], paired.volatilities, paired.names)
 
 
+@sheet_function(
+    Group.BACKTESTS,
+    example="ModelForecasts",
+    reading="The fixed forecast is far below the others.",
+    shown="decimal",
+)
 def forecast_outliers(forecasts: Data) -> comparison.Outliers:
     """Finds a model whose forecasts are over 1.5 times above or below the models' median.
 
@@ -125,27 +156,6 @@ def forecast_outliers(forecasts: Data) -> comparison.Outliers:
     if values.shape[1] < 3 or not len(values):
         raise InputError("forecasts needs three or more models, and a date that they all have.")
     return comparison.outliers(values, names_or_numbers(labels, values.shape[1], "model"))
-
-
-def discrimination_stats(forecasts: Data, realised: Data) -> discrimination.Agreement:
-    """How well forecasts from any source rank many portfolios' risk: correlation, t and bias.
-
-    Args:
-        forecasts: One forecast of risk a portfolio, with or without names. Names are matched.
-        realised: The risk that each portfolio turned out to have, in the same unit.
-    """
-    predicted, outcomes = read_vector(forecasts, "forecasts"), read_vector(realised, "realised")
-    actual = outcomes.on(predicted.labels, len(predicted.values), "forecasts", absent=np.nan)
-    if len(actual) < 4 or not (np.minimum(actual, predicted.values) > 0).all():
-        raise InputError(
-            "forecasts and realised need a value above 0 for each of four or more portfolios."
-        )
-    if not 0.1 < predicted.values.mean() / actual.mean() < 10:
-        raise InputError(
-            f"forecasts average {predicted.values.mean():.4g} and realised {actual.mean():.4g}: "
-            "they are not in the same unit. Give both as annual decimals."
-        )
-    return discrimination.agreement(predicted.values, actual)
 
 
 def check_shortfall(var: Floats, shortfall: Floats) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.errors import InputError
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.inputs.forecasts import read_forecasts, read_portfolios, read_volatilities
 from xlrisk.inputs.histories import History, single
@@ -14,6 +15,12 @@ from xlrisk.validation.bias import BiasTable, BiasTest
 LEAST_FOR_A_TEST = 10
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Outcomes, Forecasts, None, 12",
+    reading="Annual forecasts against monthly returns. 1 is right.",
+    shown="decimal",
+)
 def bias_stat(
     returns: Data, forecasts: Data, window: Data = None, periods_per_year: Data = 1
 ) -> float | Column:
@@ -35,6 +42,12 @@ def bias_stat(
     return as_column(bias.rolling_deviation(paired.ratios[:, 0], length), paired.index, "bias")
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Outcomes, Forecasts, 12",
+    reading="With 36 returns, the band is wide.",
+    shown="decimal",
+)
 def bias_test(
     returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
 ) -> BiasTest:
@@ -49,6 +62,13 @@ def bias_test(
     return bias.bias_test(paired.complete().ratios[:, 0])
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Outcomes, Forecasts, 12, 12",
+    reading="Blank until the window is full.",
+    shown="decimal",
+    dated=True,
+)
 def rolling_bias(
     returns: Data, forecasts: Data, window: Data, periods_per_year: Data = 1, benchmark: Data = None
 ) -> pd.DataFrame:
@@ -66,6 +86,12 @@ def rolling_bias(
     return pd.DataFrame({"Bias": rolling, "Low": 1 - half, "High": 1 + half}, paired.index)
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Outcomes, Forecasts, 12, 12",
+    reading="Set it against 0.17 for right forecasts.",
+    shown="decimal",
+)
 def bias_mrad(
     returns: Data,
     forecasts: Data,
@@ -90,6 +116,12 @@ def bias_mrad(
     )
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Outcomes, Forecasts, 12",
+    reading="Useful beside another model's, on the same returns.",
+    shown="decimal",
+)
 def q_stat(
     returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
 ) -> float:
@@ -106,6 +138,12 @@ def q_stat(
     )
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Returns, ForecastsByCurrency, 12",
+    reading="Each currency counts as a portfolio.",
+    shown="counts",
+)
 def bias_table(
     returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
 ) -> BiasTable:
@@ -121,6 +159,12 @@ def bias_table(
     return BiasTable({"Total" if benchmark is None else "Active": tests})
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="Outcomes, Forecasts, 12",
+    reading="Realised over forecast volatility.",
+    shown="decimal",
+)
 def calibration_factor(returns: Data, forecasts: Data, periods_per_year: Data = 1) -> float:
     """DiBartolomeo's B: the returns' volatility over the mean forecast. Give it to a VaR as bias.
 
@@ -131,6 +175,9 @@ def calibration_factor(returns: Data, forecasts: Data, periods_per_year: Data = 
     return float(paired.returns.std(ddof=1) / paired.volatilities.mean())
 
 
+@sheet_function(
+    Group.BIAS, example="Forecasts", reading="The forecast moves by this much in a typical month."
+)
 def forecast_change(forecasts: Data) -> float:
     """The mean absolute change from one forecast to the next, relative to the earlier one.
 
@@ -140,6 +187,9 @@ def forecast_change(forecasts: Data) -> float:
     return bias.forecast_change(_read_run(forecasts).values)
 
 
+@sheet_function(
+    Group.BIAS, example="Forecasts", reading="A year's turnover from those moves alone."
+)
 def implied_turnover(forecasts: Data, forecasts_per_year: Data = None) -> float:
     """A year's turnover from holding risk at a target: 6 x FORECAST_CHANGE for monthly forecasts.
 

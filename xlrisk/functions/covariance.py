@@ -6,6 +6,7 @@ from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, repair, two_speed
 from xlrisk.errors import InputError, counted, warn
 from xlrisk.estimation import returns_only
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.functions.sources_of_risk import as_model
 from xlrisk.inputs import limits
@@ -23,6 +24,12 @@ _SHRINKAGE = {
 }
 
 
+@sheet_function(
+    Group.COVARIANCE,
+    example='Returns, "shrunk", None, 12',
+    reading="An annual matrix from monthly returns, with the names carried along.",
+    shown="matrix",
+)
 def covariance_matrix(
     returns: Data, method: Data = "sample", half_life: Data = None, periods_per_year: Data = 1
 ) -> Table:
@@ -77,6 +84,12 @@ def estimate(returns: Floats, weights: Floats, method: str) -> Floats:
     return matrix
 
 
+@sheet_function(
+    Group.COVARIANCE,
+    example="Broken",
+    reading="The variances stay, and the correlations now fit together.",
+    shown="matrix",
+)
 def repair_covariance(covariance: Data) -> Table:
     """The nearest valid covariance matrix: variances stay, and correlations move least.
 

@@ -11,6 +11,7 @@ from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.factors import cointegration, regression, timing
 from xlrisk.factors.averages import filled
 from xlrisk.factors.exposures import standardised, winsorised
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, Table, as_column, as_history
 from xlrisk.functions.sources_of_risk import as_model
 from xlrisk.inputs import pairing, scalars
@@ -25,6 +26,12 @@ from xlrisk.validation.walk_forward import period_starts
 _MOST_CANDIDATES = 500
 
 
+@sheet_function(
+    Group.FACTOR_MODELS,
+    example="OneMonth, Sensitivity",
+    reading="The factor returns that best explain the month.",
+    shown="decimal",
+)
 def factor_regression(
     returns: Data, exposures: Data, weights: Data = None, robust: Data = False
 ) -> pd.DataFrame:
@@ -61,6 +68,12 @@ def factor_regression(
     return pd.DataFrame({"Return": fit.returns[0], "t": fit.t[0]}, table.columns.rename("Factor"))
 
 
+@sheet_function(
+    Group.FACTOR_MODELS,
+    example="Predicted",
+    reading="Each fund's risk, in deviations from the mean.",
+    shown="decimal",
+)
 def style_exposure(
     descriptor: Data, market_caps: Data = None, winsorise: Data = "mad", limit: Data = 4
 ) -> Column:
@@ -86,6 +99,12 @@ def style_exposure(
     return as_column(standardised(values, caps)[0], given.labels, "Exposure")
 
 
+@sheet_function(
+    Group.FACTOR_MODELS,
+    example="PoundWeekly, None, 104, 0",
+    reading="Seven variance half-lives in weeks, the best first.",
+    shown="decimal",
+)
 def half_life_search(
     returns: Data,
     variance_half_lives: Data = None,
@@ -148,6 +167,12 @@ def half_life_search(
     return table.sort_values("Q", kind="stable")
 
 
+@sheet_function(
+    Group.GLOBAL_MODELS,
+    example="TwoMarkets",
+    reading="East closes first, so each day it gains part of West's move.",
+    dated=True,
+)
 def synchronize_returns(returns: Data) -> Column | Table:
     """Daily returns of markets that close at different hours, as if all had closed with the last.
 
@@ -175,6 +200,12 @@ def synchronize_returns(returns: Data) -> Column | Table:
     )
 
 
+@sheet_function(
+    Group.GLOBAL_MODELS,
+    example="EuroPrice, FrancPrice",
+    reading="The euro and the franc are not tied together.",
+    shown="decimal",
+)
 def cointegration_test(
     prices: Data, other_prices: Data, lags: Data = None
 ) -> cointegration.Cointegration:

@@ -5,6 +5,7 @@ import numpy as np
 from xlrisk.arrays import Floats
 from xlrisk.covariance import diagnosis, repair, spectral
 from xlrisk.errors import InputError, warn
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.sources_of_risk import read_risk
 from xlrisk.inputs.matrices import Matrix
@@ -13,6 +14,11 @@ from xlrisk.inputs.vectors import read_vector
 from xlrisk.portfolio import optimise
 
 
+@sheet_function(
+    Group.PORTFOLIOS,
+    example='Cov, "long", 0, 0.6',
+    reading="Fully invested, with no short position and at most 60% in one asset.",
+)
 def min_risk_portfolio(
     covariance: Data, mode: Data = "spectral", lower: Data = None, upper: Data = None
 ) -> Column:

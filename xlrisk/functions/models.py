@@ -9,6 +9,7 @@ from xlrisk.analysis.stress import factor_moves
 from xlrisk.covariance.diagnosis import is_singular
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.functions import model_tables
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel
@@ -23,6 +24,12 @@ from xlrisk.model.factors import GROUPS
 from xlrisk.portfolio import risk, trust
 
 
+@sheet_function(
+    Group.FACTOR_MODELS,
+    example='Model, "factors"',
+    reading="Each factor's risk, and how often it mattered.",
+    shown="decimal",
+)
 def model_table(model: Data, table: Data = "summary") -> pd.DataFrame:
     """One of a factor model's tables. Risks are annual.
 
@@ -37,6 +44,12 @@ def model_table(model: Data, table: Data = "summary") -> pd.DataFrame:
     )
 
 
+@sheet_function(
+    Group.GLOBAL_MODELS,
+    example='Model, "EUR", 0.5',
+    reading="Use this handle for risk in euros, with half of each currency hedged.",
+    shown="text",
+)
 def rebased_model(model: Data, base: Data = None, hedge: Data = 0) -> str | RiskModel:
     """The handle of a global model in another base currency, or hedged. Nothing is rebuilt.
 
@@ -49,6 +62,11 @@ def rebased_model(model: Data, base: Data = None, hedge: Data = 0) -> str | Risk
     return result if isinstance(model, RiskModel) else result.handle
 
 
+@sheet_function(
+    Group.FACTOR_MODELS,
+    example="Shares, Model",
+    reading="The contributions sum to the total; the risks alone do not.",
+)
 def risk_decomposition(
     weights: Data,
     model: Data,
@@ -86,6 +104,11 @@ def risk_decomposition(
     return table.rename_axis(split.capitalize())
 
 
+@sheet_function(
+    Group.FACTOR_MODELS,
+    example="Weights, Cov, Sensitivity",
+    reading="Risk seen through two factors of your own.",
+)
 def custom_decomposition(
     weights: Data, covariance: Data, exposures: Data, benchmark: Data = None
 ) -> pd.DataFrame:
@@ -119,6 +142,11 @@ def custom_decomposition(
     )
 
 
+@sheet_function(
+    Group.FACTOR_MODELS,
+    example="Shares, Model",
+    reading="What each group of factors added over the last year.",
+)
 def return_attribution(
     weights: Data,
     model: Data,
@@ -161,6 +189,11 @@ def return_attribution(
     return _summed(parts, source.model, by, "Return")
 
 
+@sheet_function(
+    Group.FACTOR_MODELS,
+    example="Shares, Model, Shock",
+    reading="The market falls by a fifth, and takes other factors along.",
+)
 def stress_test(
     weights: Data,
     model: Data,
@@ -206,6 +239,12 @@ def stress_test(
     return _summed(parts, source.model, by, "Return")
 
 
+@sheet_function(
+    Group.SELECTION_BIAS,
+    example="Weights, Cov, None, 24",
+    reading="With 24 observations the true risk is quite uncertain.",
+    shown="decimal",
+)
 def forecast_trust(
     weights: Data,
     covariance: Data,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from xlrisk.errors import warn
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.sources_of_risk import read_risk
@@ -10,6 +11,12 @@ from xlrisk.inputs.scalars import read_choice, read_positive
 from xlrisk.portfolio import risk
 
 
+@sheet_function(
+    Group.PORTFOLIOS,
+    example="Weights, Cov",
+    reading="The volatility a year. The weights are in another order than the matrix, and are "
+    "matched by name.",
+)
 def portfolio_risk(
     weights: Data, covariance: Data, benchmark: Data = None, periods: Data = 1
 ) -> float:
@@ -31,6 +38,9 @@ def portfolio_risk(
     return volatility * float(np.sqrt(horizon))
 
 
+@sheet_function(
+    Group.PORTFOLIOS, example="Weights, Cov", reading="These sum to the portfolio's risk."
+)
 def risk_contributions(
     weights: Data,
     covariance: Data,
@@ -62,6 +72,12 @@ def risk_contributions(
     )
 
 
+@sheet_function(
+    Group.PORTFOLIOS,
+    example="Weights, Cov, Benchmark",
+    reading="Below 1: the portfolio moves less than its benchmark.",
+    shown="decimal",
+)
 def predicted_beta(weights: Data, covariance: Data, market: Data) -> float:
     """A portfolio's beta to a market portfolio, as the matrix predicts it: w'Qm / m'Qm.
 

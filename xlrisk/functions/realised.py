@@ -4,6 +4,7 @@ import numpy as np
 
 from xlrisk.errors import InputError
 from xlrisk.functions.bias import LEAST_FOR_A_TEST
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.inputs import pairing, units
 from xlrisk.inputs.forecasts import read_outcomes
@@ -14,6 +15,12 @@ from xlrisk.validation import realised
 from xlrisk.validation.realised import BetaTest
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Outcomes, 12, 2, 12",
+    reading="The volatility of the year from each month on.",
+    dated=True,
+)
 def realised_volatility(
     returns: Data, horizon: Data = 21, lags: Data = None, periods_per_year: Data = 1
 ) -> Column:
@@ -40,6 +47,13 @@ def realised_volatility(
     return as_column(values * scale, history.index, "volatility")
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Outcomes, PoundReturns, 12",
+    reading="The euro's beta to the pound in the year from each month on.",
+    shown="decimal",
+    dated=True,
+)
 def realised_beta(returns: Data, market: Data, horizon: Data = 63) -> Column:
     """For each row, the beta of that return and those after it, to set beside the predicted beta.
 
@@ -54,6 +68,12 @@ def realised_beta(returns: Data, market: Data, horizon: Data = 63) -> Column:
     return as_column(values, own.index, "beta")
 
 
+@sheet_function(
+    Group.BIAS,
+    example="Outcomes, PoundReturns, 0.5",
+    reading="Here the predicted beta is 0.5 in every month.",
+    shown="decimal",
+)
 def beta_test(returns: Data, market: Data, betas: Data) -> BetaTest:
     """Predicted against realised beta: does hedging at the predicted beta leave any exposure?
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, Table, as_history
 from xlrisk.inputs.histories import History
 from xlrisk.inputs.quotes import QUOTES
@@ -11,6 +12,12 @@ from xlrisk.inputs.scalars import read_choice
 from xlrisk.inputs.series import read_prices, read_rates
 
 
+@sheet_function(
+    Group.COVARIANCE,
+    example="Prices",
+    reading="Shares went from 100 to 104, which is 4%.",
+    dated=True,
+)
 def returns_from_prices(prices: Data, kind: Data = "simple") -> Column | Table:
     """Returns from prices, oldest first. A return needs both of its prices, or it is blank.
 
@@ -21,6 +28,12 @@ def returns_from_prices(prices: Data, kind: Data = "simple") -> Column | Table:
     return as_history(_returns(read_prices(prices), kind))
 
 
+@sheet_function(
+    Group.COVARIANCE,
+    example='Rates, "per base"',
+    reading="More yen per dollar is a loss for whoever holds yen.",
+    dated=True,
+)
 def returns_from_rates(rates: Data, quoted: Data, kind: Data = "simple") -> Column | Table:
     """The return of holding each currency, measured in the base currency, oldest first.
 

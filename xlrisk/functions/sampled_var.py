@@ -6,6 +6,7 @@ import numpy as np
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, warn
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.sources_of_risk import read_risk
@@ -17,6 +18,11 @@ from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import TRADING_DAYS
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="DailyReturns",
+    reading="The one-day loss that 1% of the days reached.",
+)
 def var_historical(
     returns: Data, confidence: Data = 0.99, days: Data = 1, value: Data = 1
 ) -> float:
@@ -30,6 +36,9 @@ def var_historical(
     return _from_history(_read_daily(returns), confidence, days, value).var
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK, example="DailyReturns", reading="The mean of the worst 1% of days."
+)
 def es_historical(returns: Data, confidence: Data = 0.99, days: Data = 1, value: Data = 1) -> float:
     """Expected shortfall as the mean of the worst past losses: at 99% of 250, the worst 2.5.
 
@@ -39,6 +48,11 @@ def es_historical(returns: Data, confidence: Data = 0.99, days: Data = 1, value:
     return _from_history(_read_daily(returns), confidence, days, value).shortfall
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="DailyReturns",
+    reading="The same history, at the volatility of its last weeks.",
+)
 def var_filtered(
     returns: Data, confidence: Data = 0.99, days: Data = 1, value: Data = 1, half_life: Data = 11
 ) -> float:
@@ -55,6 +69,11 @@ def var_filtered(
     return _from_history(_filtered(returns, half_life), confidence, days, value).var
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="DailyReturns",
+    reading="The mean of the worst 1% of those rescaled days.",
+)
 def es_filtered(
     returns: Data, confidence: Data = 0.99, days: Data = 1, value: Data = 1, half_life: Data = 11
 ) -> float:
@@ -66,6 +85,12 @@ def es_filtered(
     return _from_history(_filtered(returns, half_life), confidence, days, value).shortfall
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="Weights, Cov, 0.99, 10, 1_000_000",
+    reading="Close to the normal VaR of the portfolio's volatility.",
+    shown="whole",
+)
 def var_monte_carlo(
     weights: Data,
     covariance: Data,
@@ -88,6 +113,12 @@ def var_monte_carlo(
     return _simulated(weights, covariance, confidence, days, value, distribution, draws, seed).var
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example='Weights, Cov, 0.99, 10, 1_000_000, "t5 scaled"',
+    reading="With fat tails.",
+    shown="whole",
+)
 def es_monte_carlo(
     weights: Data,
     covariance: Data,

@@ -7,6 +7,7 @@ from xlrisk.arrays import Floats
 from xlrisk.covariance import diagnosis, estimators, spectral
 from xlrisk.covariance.diagnosis import Diagnosis
 from xlrisk.errors import InputError, some_of, warn
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.functions.sources_of_risk import read_matrix
 from xlrisk.inputs import limits
@@ -15,47 +16,12 @@ from xlrisk.inputs.series import read_returns
 from xlrisk.inputs.units import check_floor, read_periods_per_year
 
 
-def spectral_floor(covariance: Data, floor: Data) -> Table:
-    """The matrix with each spectral volatility raised to at least the floor.
-
-    Afterwards no portfolio whose squared weights sum to 1 looks less risky than the floor.
-
-    Args:
-        covariance: A covariance matrix, or a model's handle.
-        floor: The lowest volatility that you would believe, in the matrix's own time unit.
-    """
-    matrix = read_matrix(covariance)
-    level = read_positive(floor, "floor", zero_allowed=True)
-    check_floor(level, matrix.values)
-    return as_matrix(spectral.with_floor(matrix.values, level), matrix.labels)
-
-
-def spectral_volatilities(covariance: Data) -> Floats:
-    """The volatility of each spectral portfolio, least first: the roots of the eigenvalues.
-
-    Args:
-        covariance: A covariance matrix, or a model's handle.
-    """
-    return spectral.spectrum(read_matrix(covariance).values).volatilities
-
-
-def spectral_portfolios(covariance: Data, count: Data = None) -> Table:
-    """The uncorrelated portfolios of a matrix, one a column, least risky first.
-
-    Each column's squares sum to 1, and its largest position is positive.
-
-    Args:
-        covariance: A covariance matrix, or a model's handle.
-        count: How many to give; all if left out.
-    """
-    matrix = read_matrix(covariance)
-    wanted = len(matrix) if count is None else read_count(count, "count", most=len(matrix))
-    portfolios = spectral.spectrum(matrix.values).portfolios[:, :wanted]
-    if matrix.labels is None:
-        return portfolios
-    return pd.DataFrame(portfolios, matrix.labels, [f"Spectral {n + 1}" for n in range(wanted)])
-
-
+@sheet_function(
+    Group.SELECTION_BIAS,
+    example="Cov, 24, 0.06",
+    reading="For a matrix from 24 observations, when 6% is the least that you would believe.",
+    shown="decimal",
+)
 def covariance_diagnosis(
     covariance: Data, observations: Data = None, plausible: Data = None
 ) -> Diagnosis:
@@ -74,6 +40,32 @@ def covariance_diagnosis(
     return diagnosis.diagnose(matrix.values, matrix.names, rows, level)
 
 
+@sheet_function(
+    Group.SELECTION_BIAS,
+    example="Cov, 0.06",
+    reading="Only the bonds' direction was below 6%, so little else changes.",
+    shown="matrix",
+)
+def spectral_floor(covariance: Data, floor: Data) -> Table:
+    """The matrix with each spectral volatility raised to at least the floor.
+
+    Afterwards no portfolio whose squared weights sum to 1 looks less risky than the floor.
+
+    Args:
+        covariance: A covariance matrix, or a model's handle.
+        floor: The lowest volatility that you would believe, in the matrix's own time unit.
+    """
+    matrix = read_matrix(covariance)
+    level = read_positive(floor, "floor", zero_allowed=True)
+    check_floor(level, matrix.values)
+    return as_matrix(spectral.with_floor(matrix.values, level), matrix.labels)
+
+
+@sheet_function(
+    Group.SELECTION_BIAS,
+    example="Returns, 12",
+    reading="The least risky portfolio's volatility a year, in months that did not pick it.",
+)
 def suggested_floor(
     returns: Data, periods_per_year: Data = 1, resamples: Data = 200, seed: Data = 0
 ) -> float:
@@ -114,3 +106,40 @@ def suggested_floor(
         read_count(seed, "seed", least=0),
     )
     return floor * float(np.sqrt(scale))
+
+
+@sheet_function(
+    Group.SELECTION_BIAS,
+    example="Cov",
+    reading="The first is the least risk of any portfolio whose squared weights sum to 1.",
+)
+def spectral_volatilities(covariance: Data) -> Floats:
+    """The volatility of each spectral portfolio, least first: the roots of the eigenvalues.
+
+    Args:
+        covariance: A covariance matrix, or a model's handle.
+    """
+    return spectral.spectrum(read_matrix(covariance).values).volatilities
+
+
+@sheet_function(
+    Group.SELECTION_BIAS,
+    example="Cov",
+    reading="Each column goes with one spectral volatility.",
+    shown="decimal",
+)
+def spectral_portfolios(covariance: Data, count: Data = None) -> Table:
+    """The uncorrelated portfolios of a matrix, one a column, least risky first.
+
+    Each column's squares sum to 1, and its largest position is positive.
+
+    Args:
+        covariance: A covariance matrix, or a model's handle.
+        count: How many to give; all if left out.
+    """
+    matrix = read_matrix(covariance)
+    wanted = len(matrix) if count is None else read_count(count, "count", most=len(matrix))
+    portfolios = spectral.spectrum(matrix.values).portfolios[:, :wanted]
+    if matrix.labels is None:
+        return portfolios
+    return pd.DataFrame(portfolios, matrix.labels, [f"Spectral {n + 1}" for n in range(wanted)])

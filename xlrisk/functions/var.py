@@ -2,6 +2,7 @@
 
 import math
 
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.sources_of_risk import read_risk
@@ -17,6 +18,12 @@ from xlrisk.portfolio import risk
 from xlrisk.var import parametric
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="0.12, 0.99, 10, 1_000_000",
+    reading="The ten-day 99% VaR of 1,000,000 at a volatility of 12% a year.",
+    shown="whole",
+)
 def var_t5(
     volatility: Data,
     confidence: Data = 0.99,
@@ -45,6 +52,12 @@ def var_t5(
     return _loss(multiple, volatility, days, value, bias)
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="0.12, 0.99, 10, 1_000_000",
+    reading="The mean loss when the VaR above is breached.",
+    shown="whole",
+)
 def es_t5(
     volatility: Data,
     confidence: Data = 0.99,
@@ -62,6 +75,12 @@ def es_t5(
     return _loss(multiple, volatility, days, value, bias)
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="0.12, 0.99, 10, 1_000_000",
+    reading="Lower than with fat tails.",
+    shown="whole",
+)
 def var_normal(
     volatility: Data, confidence: Data = 0.99, days: Data = 1, value: Data = 1, bias: Data = 1
 ) -> float:
@@ -74,6 +93,12 @@ def var_normal(
     return _loss(multiple, volatility, days, value, bias)
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="0.12, 0.99, 10, 1_000_000",
+    reading="About 15% above its VaR.",
+    shown="whole",
+)
 def es_normal(
     volatility: Data, confidence: Data = 0.99, days: Data = 1, value: Data = 1, bias: Data = 1
 ) -> float:
@@ -86,6 +111,12 @@ def es_normal(
     return _loss(multiple, volatility, days, value, bias)
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="0.12, 0.99, 10, 1_000_000",
+    reading="No symmetric distribution gives more.",
+    shown="whole",
+)
 def var_chebyshev(
     volatility: Data,
     confidence: Data = 0.99,
@@ -109,6 +140,12 @@ def var_chebyshev(
     return _loss(multiple, volatility, days, value, bias)
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="0.12, 0.99, 10, 1_000_000, 1, False",
+    reading="No distribution at all gives more.",
+    shown="whole",
+)
 def es_chebyshev(
     volatility: Data,
     confidence: Data = 0.99,
@@ -127,6 +164,12 @@ def es_chebyshev(
     return var_chebyshev(volatility, confidence, days, value, bias, symmetric)
 
 
+@sheet_function(
+    Group.VALUE_AT_RISK,
+    example="Weights, Cov, 0.99, 10, 1_000_000",
+    reading="The shares carry most of it.",
+    shown="whole",
+)
 def component_var(
     weights: Data,
     covariance: Data,

@@ -7,14 +7,14 @@ import pandas as pd
 
 from xlrisk.errors import InputError, counted, warn
 from xlrisk.functions.bias import LEAST_FOR_A_TEST
+from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.estimator_names import read_estimator
 from xlrisk.functions.labelled import Data
 from xlrisk.inputs import scalars
-from xlrisk.inputs.dates import read_date
 from xlrisk.inputs.histories import History
-from xlrisk.inputs.holdings import read_known_values, read_weights_over_time
+from xlrisk.inputs.holdings import read_weights_over_time
 from xlrisk.inputs.series import read_prices
-from xlrisk.validation import bias, discrimination
+from xlrisk.validation import bias
 from xlrisk.validation import walk_forward as engine
 from xlrisk.validation.forecasters import Forecast, Forecaster
 
@@ -49,6 +49,12 @@ class Market:
         return engine.period_starts(len(self.returns), rows, scalars.read_count(horizon, "horizon"))
 
 
+@sheet_function(
+    Group.BACKTESTS,
+    example='WeeklyPrices, "minimum-risk", "ewma 26", 26',
+    reading="Half-year returns, each beside its forecast.",
+    dated=True,
+)
 def walk_forward(
     prices: Data,
     weights: Data,
@@ -88,8 +94,8 @@ def walk(
     seed: Data,
 ) -> pd.DataFrame:
     weights, benchmark = holdings
-    own = _read_portfolio(weights, "weights", market, seed)
-    other = None if benchmark is None else _read_portfolio(benchmark, "benchmark", market, seed)
+    own = read_portfolio(weights, "weights", market, seed)
+    other = None if benchmark is None else read_portfolio(benchmark, "benchmark", market, seed)
 
     def held(row: int, forecast: Forecast) -> np.ndarray:
         if other is None:
@@ -109,6 +115,12 @@ def walk(
     return pd.DataFrame({"Return": run.returns[:, 0], "Forecast": run.forecasts[:, 0]}, ends)
 
 
+@sheet_function(
+    Group.BACKTESTS,
+    example='WeeklyPrices, "sample 13", 4, 20',
+    reading="A short window underestimates the risk of optimised portfolios.",
+    shown="counts",
+)
 def walk_forward_bias(
     prices: Data,
     estimator: Data = DEFAULT_ESTIMATOR,
@@ -154,84 +166,7 @@ def walk_forward_bias(
     )
 
 
-def discrimination_test(
-    prices: Data,
-    estimator: Data = DEFAULT_ESTIMATOR,
-    market_caps: Data = None,
-    portfolios: Data = 300,
-    start: Data = None,
-    seed: Data = 0,
-) -> discrimination.Discrimination:
-    """Whether an estimator tells risky portfolios from safe ones, over 12 months and many portfolios.
-
-    Random portfolios and benchmarks are rebalanced monthly. Their tracking error, portfolio risk
-    and benchmark risk are set against the first forecast and against the mean of the twelve.
-
-    Args:
-        prices: Daily, weekly or monthly prices with dates, one column an asset.
-        estimator: As in WALK_FORWARD.
-        market_caps: One an asset, or dated rows. With them, weights are equal, by cap or by its
-            square root, at random; without them, equal.
-        portfolios: How many pairs of portfolio and benchmark.
-        start: The date on which they are formed; 12 months before the end if left out.
-        seed: For the random portfolios.
-    """
-    market = Market.read(prices)
-    dates = market.prices.dates
-    if dates is None or (market.prices.periods_per_year or 0) < 12:
-        raise InputError(
-            "prices needs daily, weekly or monthly dates, to tell the months. Include them."
-        )
-    length = discrimination.MONTHS * market.month
-    first = len(market.returns) - length
-    if start is not None:
-        first = int(dates.searchsorted(read_date(start, "start"), side="right")) - 1
-    if first < length // 2 + 3 or first + length > len(market.returns):
-        raise InputError(
-            f"prices runs from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, but the test needs over "
-            "6 months before its start and 12 after. Give more history or another start."
-        )
-    caps = (
-        None
-        if market_caps is None
-        else read_known_values(market_caps, "market_caps", market.prices, first)
-    )
-    return discrimination.discriminate(
-        market.returns.values,
-        read_estimator(estimator, market.returns),
-        caps,
-        range(first, first + length, market.month),
-        scalars.read_count(portfolios, "portfolios", 10, 100_000),
-        market.per_year,
-        scalars.read_count(seed, "seed", least=0),
-    )
-
-
-def discrimination_points(
-    prices: Data,
-    estimator: Data = DEFAULT_ESTIMATOR,
-    market_caps: Data = None,
-    portfolios: Data = 300,
-    start: Data = None,
-    seed: Data = 0,
-    measure: Data = "tracking error",
-) -> pd.DataFrame:
-    """Each portfolio's annual forecast and realised risk in DISCRIMINATION_TEST, ready to chart.
-
-    Args:
-        prices, estimator, market_caps, portfolios, start, seed: As in DISCRIMINATION_TEST.
-        measure: "tracking error", "portfolio risk" or "benchmark risk".
-    """
-    chosen = scalars.read_choice(measure, "measure", discrimination.MEASURES)
-    risks = discrimination_test(prices, estimator, market_caps, portfolios, start, seed).risks[
-        chosen
-    ]
-    return pd.DataFrame(
-        {"Initial": risks.initial, "Average": risks.average, "Realised": risks.realised}
-    )
-
-
-def _read_portfolio(value: Data, argument: str, market: Market, seed: Data) -> engine.Portfolios:
+def read_portfolio(value: Data, argument: str, market: Market, seed: Data) -> engine.Portfolios:
     if scalars.is_one_word(value, argument):
         name = scalars.read_choice(value, argument, engine.FAMILIES)
         own_seed = scalars.read_count(seed, "seed", least=0) + (argument == "benchmark")

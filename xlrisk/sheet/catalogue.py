@@ -1,108 +1,21 @@
 """Every spreadsheet function. Wrappers, wizard help and the reference page all come from here."""
 
 import inspect
+import pkgutil
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
-from xlrisk.functions import (
-    backtests,
-    bias,
-    covariance,
-    factor_tools,
-    minimum_risk,
-    models,
-    portfolio,
-    realised,
-    returns,
-    sampled_var,
-    spectral,
-    var,
-    walk_forward,
-)
-from xlrisk.sheet import log
+from xlrisk.functions.declaration import DECLARED, Declaration, Example, Group
 
-_TWINS: dict[str, tuple[Callable[..., Any], ...]] = {
-    "Returns and covariance": (
-        returns.returns_from_prices,
-        returns.returns_from_rates,
-        covariance.covariance_matrix,
-        covariance.repair_covariance,
-    ),
-    "Portfolios": (
-        portfolio.portfolio_risk,
-        portfolio.risk_contributions,
-        portfolio.predicted_beta,
-        minimum_risk.min_risk_portfolio,
-    ),
-    "Factor models": (
-        models.model_table,
-        models.risk_decomposition,
-        models.custom_decomposition,
-        models.return_attribution,
-        models.stress_test,
-        factor_tools.factor_regression,
-        factor_tools.style_exposure,
-        factor_tools.half_life_search,
-    ),
-    "Global models": (
-        models.rebased_model,
-        factor_tools.synchronize_returns,
-        factor_tools.cointegration_test,
-    ),
-    "Selection bias": (
-        models.forecast_trust,
-        spectral.covariance_diagnosis,
-        spectral.spectral_floor,
-        spectral.suggested_floor,
-        spectral.spectral_volatilities,
-        spectral.spectral_portfolios,
-    ),
-    "Value at risk": (
-        var.var_t5,
-        var.es_t5,
-        var.var_normal,
-        var.es_normal,
-        var.var_chebyshev,
-        var.es_chebyshev,
-        sampled_var.var_historical,
-        sampled_var.es_historical,
-        sampled_var.var_filtered,
-        sampled_var.es_filtered,
-        sampled_var.var_monte_carlo,
-        sampled_var.es_monte_carlo,
-        var.component_var,
-        bias.calibration_factor,
-    ),
-    "Bias": (
-        bias.bias_stat,
-        bias.bias_test,
-        bias.rolling_bias,
-        bias.bias_mrad,
-        bias.q_stat,
-        bias.bias_table,
-        bias.forecast_change,
-        bias.implied_turnover,
-        realised.realised_volatility,
-        realised.realised_beta,
-        realised.beta_test,
-    ),
-    "Backtests": (
-        backtests.ratio_normality,
-        backtests.qq_points,
-        backtests.exceedance_tests,
-        backtests.compare_models,
-        backtests.forecast_outliers,
-        walk_forward.walk_forward,
-        walk_forward.walk_forward_bias,
-        walk_forward.discrimination_test,
-        walk_forward.discrimination_points,
-        backtests.discrimination_stats,
-    ),
-    "Errors": (log.risk_errors,),
-}
+# Within a group, functions go by module, and then as they are written. Other modules come last.
+_READING_ORDER = (
+    "returns covariance portfolio minimum_risk models factor_tools spectral var sampled_var bias "
+    "realised backtests walk_forward discrimination"
+)
 
 
 @dataclass(frozen=True)
@@ -131,15 +44,12 @@ class Argument:
 class SheetFunction:
     twin: Callable[..., Any]
     group: str
+    example: Example
+    volatile: bool
 
     @property
     def name(self) -> str:
         return self.twin.__name__.upper()
-
-    @property
-    def volatile(self) -> bool:
-        """Whether the result can change while the arguments do not."""
-        return self.twin is log.risk_errors
 
     @cached_property
     def paragraphs(self) -> list[str]:
@@ -182,8 +92,24 @@ def _one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+def _declared() -> list[Declaration]:
+    import_module("xlrisk.sheet.log")  # for RISK_ERRORS
+    for module in pkgutil.walk_packages(
+        import_module("xlrisk.functions").__path__, "xlrisk.functions."
+    ):
+        import_module(module.name)
+    groups, order = list(Group), {name: at for at, name in enumerate(_READING_ORDER.split())}
+
+    def place(declared: Declaration) -> tuple[int, int, str]:
+        module = declared.twin.__module__.rpartition(".")[2]
+        return groups.index(declared.group), order.get(module, len(order)), module
+
+    return sorted(DECLARED.values(), key=place)
+
+
 FUNCTIONS: dict[str, SheetFunction] = {
-    twin.__name__.upper(): SheetFunction(twin, group)
-    for group, twins in _TWINS.items()
-    for twin in twins
+    each.twin.__name__.upper(): SheetFunction(
+        each.twin, each.group.value, each.example, each.volatile
+    )
+    for each in _declared()
 }

@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
 
+from xlrisk.functions.declaration import Group, sheet_function
+
 MOST_ENTRIES = 200
 NOTHING_TO_REPORT = "No errors or warnings."
 
@@ -44,6 +46,13 @@ _caller: ContextVar[Caller] = ContextVar("xlrisk_caller", default=Caller())  # n
 _aside: ContextVar[list[Entry] | None] = ContextVar("xlrisk_aside", default=None)
 
 
+@sheet_function(
+    Group.ERRORS,
+    example="",
+    reading="Lists what went wrong in any xlrisk formula. The test only checks that it gives text.",
+    shown="text",
+    volatile=True,
+)
 def risk_errors() -> list[str]:
     """The errors and warnings of xlrisk's formulas, newest first, each with what to do.
 

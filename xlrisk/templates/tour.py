@@ -1,5 +1,6 @@
 """The function tour, which is also the self-test of an install."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import groupby
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from xlrisk import data
 from xlrisk.errors import collect_warnings
+from xlrisk.functions.declaration import Example
 from xlrisk.sheet.catalogue import FUNCTIONS, SheetFunction
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.formulas import Cells, Formula
-from xlrisk.templates.tour_examples import EXAMPLES, Example, Named, ranges
+from xlrisk.templates.tour_examples import STYLES, Named, arguments_of, ranges
 
 _SPAN = 7
 _COLOURS = {"pass": look.GOOD, "FAIL": look.BAD}
@@ -20,14 +22,15 @@ _LONG_TEXT = 26
 _PAGE_POINTS = 1020  # what fits on a page at these column widths
 
 
-def build() -> Book:
+def build(names: Collection[str] = FUNCTIONS) -> Book:
+    toured = [function for name, function in FUNCTIONS.items() if name in names]
     book = Book("xlrisk function tour and self-test")
     start = book.sheet("Start", (2, 30, 9, 78, 3, 11))
     groups = {
         group: (book.sheet(group, (2, 25, 14, 14, 14, 14, 14, 14, 14)), list(functions))
-        for group, functions in groupby(FUNCTIONS.values(), lambda function: function.group)
+        for group, functions in groupby(toured, lambda function: function.group)
     }
-    named = _write_data(book.sheet("Data", (2, 13)))
+    named = _write_data(book.sheet("Data", (2, 13)), toured)
     verdicts = {}
     for group, (sheet, functions) in groups.items():
         sheet.title(group, "Each result is a live formula on the ranges of the Data sheet.")
@@ -43,9 +46,11 @@ def build() -> Book:
     return book
 
 
-def example_formula(name: str, named: dict[str, Cells]) -> Formula:
-    arguments = EXAMPLES[name].arguments
-    return f.addin(name, *(named[a.name] if isinstance(a, Named) else a for a in arguments))
+def _example_formula(function: SheetFunction, named: dict[str, Cells]) -> Formula:
+    arguments = arguments_of(function.example)
+    return f.addin(
+        function.name, *(named[a.name] if isinstance(a, Named) else a for a in arguments)
+    )
 
 
 def _write_start(sheet: Sheet, verdicts: dict[str, Cells]) -> None:
@@ -84,14 +89,17 @@ def _write_start(sheet: Sheet, verdicts: dict[str, Cells]) -> None:
         sheet.paragraph(row, step, 3, look.TEXT.but(wrap=True))
 
 
-def _write_data(sheet: Sheet) -> dict[str, Cells]:
+def _write_data(sheet: Sheet, toured: list[SheetFunction]) -> dict[str, Cells]:
     sheet.title(
         "Data",
         "The named ranges that the examples use. Change one, and its tests fail until you undo it.",
     )
     sheet.put(3, 1, f"Currency data: {data.ECB_CREDIT}", look.HINT)
     named, row = {}, 5
+    used = [argument for function in toured for argument in arguments_of(function.example)]
     for name, entry in ranges().items():
+        if Named(name) not in used:
+            continue
         sheet.put(row, 1, name, look.CODE)
         sheet.put(row, 2, entry.description, look.SUBTITLE)
         side = look.DAY if entry.rows[0][0] == "Date" else look.TEXT
@@ -104,8 +112,8 @@ def _write_example(
     sheet: Sheet, row: int, function: SheetFunction, named: dict[str, Cells]
 ) -> tuple[Cells, int]:
     """Gives the pass/fail cell, and the next free row."""
-    example, top = EXAMPLES[function.name], row
-    formula = example_formula(function.name, named)
+    example, top = function.example, row
+    formula = _example_formula(function, named)
     sheet.heights[row] = 20
     sheet.put(row, 1, function.signature, look.HEADER.but(wrap=False), merged=_SPAN)
     sheet.paragraph(row + 1, " ".join(function.paragraphs), _SPAN + 1)
@@ -145,10 +153,10 @@ def _write_table(
 ) -> tuple[Cells, int]:
     colour = look.INK if isinstance(content, Formula) else look.MUTED
     sheet.put(row, 1, title, look.TEXT.but(bold=True, colour=colour))
-    cells = sheet.put(row + 1, 1, content, example.style.but(colour=colour))
+    cells = sheet.put(row + 1, 1, content, STYLES[example.shown].but(colour=colour))
     words = replace(look.TEXT, colour=colour)
     if cells.area.columns == 1:
-        sheet.restyle(cells, example.style.but(colour=colour, align="left"))
+        sheet.restyle(cells, STYLES[example.shown].but(colour=colour, align="left"))
     else:
         sheet.restyle(cells[:, 0], look.DAY.but(colour=colour) if example.dated else words)
     if any(isinstance(line[-1], str) and len(line[-1]) > _LONG_TEXT for line in cells.rows):

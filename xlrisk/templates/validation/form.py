@@ -8,8 +8,8 @@ import pandas as pd
 
 from xlrisk import data
 from xlrisk.errors import InputError, collect_warnings, some_of, warn
-from xlrisk.functions.backtests import discrimination_stats
-from xlrisk.functions.walk_forward import discrimination_test, walk_forward
+from xlrisk.functions.discrimination import discrimination_stats, discrimination_test
+from xlrisk.functions.walk_forward import walk_forward
 from xlrisk.inputs import scalars
 from xlrisk.inputs.cells import read_grid
 from xlrisk.inputs.labels import label_key, label_text, unique_labels
