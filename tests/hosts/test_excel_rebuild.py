@@ -6,6 +6,7 @@ import pytest
 from support import shipped
 from support.excel import MANUAL, Excel, load_xlwings, vba
 from support.excel_books import assert_fresh, assert_unchanged, opened, rates
+from support.excel_com import ComError
 
 from xlrisk.sheet import commands
 from xlrisk.templates import registry
@@ -86,13 +87,13 @@ def test_results_grow_and_shrink_under_filters_and_the_users_work_stays(used, ad
 def test_a_late_failure_after_the_results_grew_changes_nothing(used, monkeypatch):
     def fail(*_):
         monkeypatch.undo()
-        raise OSError("It is busy")
+        raise ComError("It is busy")
 
     used.group("Rates")
     used.paste("Rates", rates(*LARGE))
     before = used.state()
     monkeypatch.setattr("xlrisk.udfs.excel.writing._Change._set_series", fail)
-    assert used.press() == "Nothing was changed.\n\nExcel refused: It is busy"
+    assert used.press() == "Nothing was changed.\n\nExcel refused a change: It is busy"
     assert_unchanged(used, before)
 
 

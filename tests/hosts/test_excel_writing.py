@@ -148,7 +148,7 @@ def set_formula(place, formula, kind="Formula"):
         (lambda excel: excel.add_table("Sheet1!B2:C5"), "Table1.*Convert to Range"),
         (lambda excel: excel.add_table("Sheet1!A2:A5"), "Table1.*Convert to Range"),
         (lambda excel: excel["Sheet1!A1"].Worksheet.Protect(), "is protected"),
-        (set_formula("B7", '=""'), "overwrite the formula in Sheet1!B7"),
+        (set_formula("B7", '=""'), "overwrite the formula in .*!B7"),
         (set_formula("A7:B7", '=""', "FormulaArray"), "A7:B7 lies partly"),
     ],
 )

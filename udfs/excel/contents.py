@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,7 +48,7 @@ def read(workbook: Workbook, extent: list[Area]) -> Contents:
     for area in regions.without(extent, [*arrays, *spills]):
         values, texts = workbook.values(area), workbook.formulas(area)
         formulas: list[dict[int, str]] = [{} for _ in range(area.columns)]
-        for row, column in _places(area):
+        for row, column in area._replace(top=0, left=0).places():
             text = texts[row][column]
             if text.startswith("=") and text != values[row][column]:
                 formulas[column][row], values[row][column] = text, None
@@ -103,9 +102,9 @@ def first_difference(wanted: Contents, found: Contents) -> Area | None:
 def _by_cell(contents: Contents) -> dict[tuple[str, int, int], Any]:
     cells: dict[tuple[str, int, int], Any] = {}
     for area, rows in contents.values:
-        for row, column in _places(area):
-            value = rows[row][column]
-            cells[area.sheet, area.top + row, area.left + column] = (
+        for row, column in area.places():
+            value = rows[row - area.top][column - area.left]
+            cells[area.sheet, row, column] = (
                 value if isinstance(value, CellError) else plain_cell(value)
             )
     singles = [(area, [text]) for area, text in contents.spilling]
@@ -114,7 +113,7 @@ def _by_cell(contents: Contents) -> dict[tuple[str, int, int], Any]:
             cells[area.sheet, area.top + row, area.left] = _references(text)
     for area, text in contents.arrays:
         mark = (area, _references(text))
-        cells |= {(area.sheet, area.top + r, area.left + c): mark for r, c in _places(area)}
+        cells |= {(area.sheet, *place): mark for place in area.places()}
     return {cell: value for cell, value in cells.items() if value not in (None, "")}
 
 
@@ -136,10 +135,6 @@ def _spills_in(workbook: Workbook, extent: list[Area]) -> list[Area]:
         )
     except Exception:  # Excel 2019 and the Mac's scripting know no spills
         return []
-
-
-def _places(area: Area) -> Iterator[tuple[int, int]]:
-    return ((row, column) for row in range(area.rows) for column in range(area.columns))
 
 
 def _as_typed(cell: Any) -> Any:

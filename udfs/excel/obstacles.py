@@ -2,7 +2,7 @@
 
 from xlrisk.udfs.excel import regions
 from xlrisk.udfs.excel.contents import Contents
-from xlrisk.udfs.excel.workbook import Workbook, area_of, label, native
+from xlrisk.udfs.excel.workbook import Workbook, area_of, native
 
 from xlrisk.errors import InputError
 from xlrisk.templates.kit.areas import Area
@@ -21,9 +21,9 @@ def refuse_tables(workbook: Workbook, extent: list[Area]) -> None:
         for table in workbook.sheets[name].tables:
             own = area_of(name, table.range)
             reach = own._replace(rows=own.rows + 1), own._replace(columns=own.columns + 1)
-            if any(regions.overlap(part, area) for part in reach for area in extent):
+            if any(part.meets(area) for part in reach for area in extent):
                 raise InputError(
-                    f'The table "{table.name}" at {label(own)} lies on or against the results. Select '
+                    f'The table "{table.name}" at {own.address} lies on or against the results. Select '
                     "it and choose Table Design > Convert to Range. A plain filter does no harm."
                 )
 
@@ -37,11 +37,11 @@ def refuse_merges(workbook: Workbook, extent: list[Area], wanted: Contents) -> N
     )
     for merge in merges:
         lost = regions.without([merge], [regions.first_cell(merge)])
-        if any(regions.overlap(merge, area) for area, _ in wanted.arrays) or any(
-            regions.overlap(part, area) for part in lost for area in wanted.areas
+        if any(merge.meets(area) for area, _ in wanted.arrays) or any(
+            part.meets(area) for part in lost for area in wanted.areas
         ):
             raise InputError(
-                f"The cells {label(merge)} are merged, and each must hold a result. Unmerge them."
+                f"The cells {merge.address} are merged, and each must hold a result. Unmerge them."
             )
 
 
@@ -50,7 +50,7 @@ def refuse_users_formulas(patch: Patch, extent: list[Area], present: Contents) -
     for area, _ in present.arrays:
         if regions.without([area], extent):
             raise InputError(
-                f"The array formula in {label(area)} lies partly on the results. Move it to a "
+                f"The array formula in {area.address} lies partly on the results. Move it to a "
                 "sheet of your own."
             )
     room = regions.without(patch["resized"], patch["clear"])
@@ -58,5 +58,5 @@ def refuse_users_formulas(patch: Patch, extent: list[Area], present: Contents) -
         for taken in filter(None, (regions.overlap(area, part) for part in room)):
             raise InputError(
                 f"The new results need more room, and would overwrite the formula in "
-                f"{label(regions.first_cell(taken))}. Move it to a sheet of your own."
+                f"{regions.first_cell(taken).address}. Move it to a sheet of your own."
             )

@@ -9,10 +9,11 @@ MIXED = object()  # what a range has when its cells differ
 
 
 def overlap(one: Area, other: Area) -> Area | None:
+    if not one.meets(other):
+        return None
     top, left = max(one.top, other.top), max(one.left, other.left)
     rows, columns = min(one.bottom, other.bottom) - top + 1, min(one.right, other.right) - left + 1
-    meet = one.sheet == other.sheet and rows > 0 and columns > 0
-    return Area(one.sheet, top, left, rows, columns) if meet else None
+    return Area(one.sheet, top, left, rows, columns)
 
 
 def without(areas: Iterable[Area], holes: Iterable[Area]) -> list[Area]:

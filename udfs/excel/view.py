@@ -59,9 +59,7 @@ class View:
                 with suppress(Exception):  # there may be no filter, or no sort
                     sort = owner.Sort
                     cells = area_of(box.sheet, sheet.range(sort.Rng.Address))
-                    if sort.SortFields.Count and any(
-                        regions.overlap(cells, a) for a in self._extent
-                    ):
+                    if sort.SortFields.Count and any(cells.meets(a) for a in self._extent):
                         found.add(box.sheet)
         return sorted(found)
 

@@ -113,10 +113,6 @@ def area_of(sheet: str, cells: Any) -> Area:
     return Area(sheet, cells.row - 1, cells.column - 1, *cells.shape)
 
 
-def label(area: Area) -> str:
-    return f"{area.sheet}!{area.cells.replace('$', '')}"
-
-
 def native(owner: Any, path: str) -> Any:
     """A property that xlwings does not wrap, by its name on Windows, such as "EntireRow.Hidden"."""
     return attrgetter(_on_a_mac(path))(owner.api).get() if ON_MAC else attrgetter(path)(owner.api)

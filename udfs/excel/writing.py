@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from xlrisk.udfs.excel import charts, contents, obstacles, regions, styling
 from xlrisk.udfs.excel.contents import Contents
 from xlrisk.udfs.excel.view import View, succeeds
-from xlrisk.udfs.excel.workbook import Workbook, label, set_native
+from xlrisk.udfs.excel.workbook import Workbook, set_native
 
 from xlrisk.errors import InputError
+from xlrisk.sheet.hosting import message_for
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.patch import Patch
 
@@ -49,7 +50,7 @@ def apply(workbook: Workbook, patch: Patch) -> list[str]:
     except BaseException as error:
         is_whole = change is None or succeeds(change.undo)
         left = view.put_back(with_new_results=False)
-        cause = str(error) if isinstance(error, InputError) else f"Excel refused: {_words(error)}"
+        cause = _cause(error)
         if not is_whole:
             raise ChangedError(
                 "Rebuild failed half way, and the old results could not all be put back. Do not "
@@ -102,7 +103,7 @@ class _Change:
 
     def _replace_cells(self, state: _State) -> None:
         place = Area.parse(self.workbook.names().get(_STATUS, ""))
-        status = [area for area in self.extent if place and regions.overlap(area, place)]
+        status = [area for area in self.extent if place and area.meets(place)]
         results = [area for area in self.extent if area not in status]
         for areas in (status, results):
             contents.empty(self.workbook, areas)
@@ -119,7 +120,7 @@ class _Change:
     def _confirm(self, areas: list[Area], wanted: Contents) -> None:
         if cell := contents.first_difference(wanted, contents.read(self.workbook, areas)):
             raise InputError(
-                f"Excel did not keep what was written to {label(cell)}. Look there for a filter or "
+                f"Excel did not keep what was written to {cell.address}. Look there for a filter or "
                 'merged cells, and see that "Set precision as displayed" is off in Excel\'s options.'
             )
 
@@ -158,7 +159,8 @@ class _Change:
                 raise InputError(f"Excel did not keep the chart series {formula}.")
 
 
-def _words(error: BaseException) -> str:
+def _cause(error: BaseException) -> str:
     """pywin32 keeps Excel's own message deep inside its error."""
-    details = getattr(error, "excepinfo", None)
-    return str(details[2] if details and details[2] else error) or type(error).__name__
+    if details := getattr(error, "excepinfo", None):
+        return f"Excel refused a change: {details[2] or error}"
+    return message_for(error)
