@@ -113,7 +113,7 @@ class Excel:
         """Save as `path`, close, and open it again."""
         self.app.save(path)
         self.app.workbook.vba_get("Close", [False])
-        self.app.open_workbook(path)
+        self.app.open_workbook(path).calculator.rebuild()  # the model saves stale values
         self.sheet = self.app.sheet(1).sheet
 
     def values(self):
@@ -190,9 +190,11 @@ _OF_A_SHEET = {
 
 def _looks(sheet):
     """Of the cells that differ from an untouched one."""
-    plain = _look(sheet, sheet.book.stylesheet.default)
+    plain, seen = _look(sheet, sheet.book.stylesheet.default), {}
     for (row, column), cell in sheet.cells_.items():
-        if cell.style and (look := _look(sheet, cell.style)) != plain:
+        if id(cell.style) not in seen:
+            seen[id(cell.style)] = _look(sheet, cell.style) if cell.style else plain
+        if (look := seen[id(cell.style)]) != plain:
             yield (sheet.name, row - 1, column - 1), look
 
 

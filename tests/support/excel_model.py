@@ -20,6 +20,7 @@ from pyopenvba.apps.excel import (
     _visible,
     _windows,
 )
+from pyopenvba.apps.excel._calc import Calculator
 from pyopenvba.apps.excel._model import Application
 from pyopenvba.formula._calc import values as engine
 from pyopenvba.formula._calc.evaluator import Context
@@ -227,8 +228,29 @@ def _intersect(_, application, one, other):
 
 def _calculate(own, application):
     """Under manual calculation, the model's own reads cells that it has yet to calculate."""
+    _mark_stale(application)
     with mock.patch.object(application, "calculation", -4105):
         return own(application)
+
+
+def _set_calculation(own, application, mode):
+    _mark_stale(application)
+    own(application, mode)
+
+
+def _wrote(calculator, sheet, *cell, own=Calculator.wrote):
+    """Following each cell's dependants is slow, and under manual calculation it can wait."""
+    if calculator.automatic or calculator.book.sheet_named(sheet).spills:
+        own(calculator, sheet, *cell)
+    else:
+        calculator.is_behind = True
+
+
+def _mark_stale(application):
+    for book in application.workbooks_.books:
+        if vars(book.calculator).pop("is_behind", False):
+            for cell in (cell for sheet in book.sheets_ for cell in sheet.cells_.values()):
+                cell.stale = bool(cell.formula)
 
 
 def _filtering(sheet, own=_visible.filtering):
@@ -257,11 +279,17 @@ def _extend():
         _wrap(Range, name, _repeat_in_a_group, "setter")
     _wrap(Range, "FormulaArray", _enter_array, "setter")
     _wrap(Application, "Calculate", _calculate)
+    _wrap(Application, "Calculation", _set_calculation, "setter")
+    Calculator.wrote = _wrote
     _wrap(Application, "Intersect", _intersect)
     _wrap(Worksheet, "Select", _select)
     _wrap(_autofilter.AutoFilter, "ApplyFilter", _refuse_in_a_group)
     Range.bounded, Context._call, _visible.filtering = _whole_range, _call, _filtering
     _dimensions.unmeasured = lambda *_, **__: None  # columns can be shown under a filter
+    # To place a comment, the model wants heights that it cannot work out for wrapped text.
+    _dimensions.SheetDimensions.row_shown_pixels = lambda rows, row: (
+        0 if rows.row_hidden(row) else 20
+    )
     # Under a filter each stretch of visible rows starts again from the array's first row.
     Range._array_areas = lambda cells, _: _visible.visible_areas(cells) or cells.areas
 
