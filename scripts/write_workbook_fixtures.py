@@ -7,7 +7,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from xlrisk.sheet import commands
+from xlrisk.templates import commands
 from xlrisk.templates.kit import snapshot, xlsx
 from xlrisk.templates.kit.book import FORMAT
 

@@ -8,8 +8,7 @@ from support.excel import MANUAL, Excel, load_xlwings, vba
 from support.excel_books import assert_fresh, assert_unchanged, opened, rates
 from support.excel_com import ComError
 
-from xlrisk.sheet import commands
-from xlrisk.templates import registry
+from xlrisk.templates import commands, registry
 from xlrisk.templates.kit import network, snapshot
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.form import FORMAT

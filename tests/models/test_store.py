@@ -3,6 +3,7 @@ import json
 import os
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from support.markets import built, data_of, market, model, world
 
 import xlrisk
 from xlrisk import InputError
+from xlrisk.errors import collect_warnings
+from xlrisk.model.findings import Problem, flag
 from xlrisk.storage import store
 
 
@@ -151,3 +154,45 @@ def test_the_store_moves_to_a_team_folder(run, tmp_path, monkeypatch):
     assert run("models", "folder", "team")[0] == 0
     model().publish()
     assert [path.parent.name for path in store.files()] == ["team"]
+
+
+@pytest.mark.parametrize(
+    ("finding", "treatment", "problem"),
+    [
+        ("A constant price", "Dropped from the model.", Problem.CONSTANT_PRICE),
+        ("No recent price that moves", "Dropped from the model.", Problem.NO_RECENT_PRICE),
+        ("Too few returns", "Dropped from the model.", Problem.TOO_FEW_RETURNS),
+        ("A dropped home listing", "Dropped from the model.", Problem.HOME_DROPPED),
+        (
+            "Stale price: 3 rows",
+            "After 10 rows without a change, it counts as missing.",
+            Problem.STALE_PRICE,
+        ),
+        ("No market cap", "It has the median exposure.", Problem.NO_DESCRIPTOR),
+        ("Something else", "Nothing.", Problem.OTHER),
+    ],
+)
+def test_the_findings_of_released_files_are_known_by_their_words(
+    tmp_path, finding, treatment, problem
+):
+    def with_finding(text):
+        header = json.loads(text)
+        header["tables"]["data quality"][1:] = [["Gone", finding, treatment]]
+        return json.dumps(header)
+
+    released = min(ROOT.glob("tests/fixtures/model-*.xlrisk")).read_bytes()
+    (tmp_path / "m").write_bytes(rewritten(released, "model.json", with_finding))
+    loaded = xlrisk.load_model(tmp_path / "m")
+    assert [each.problem for each in loaded.findings] == [problem]
+    assert bool(loaded.why_dropped(" GONE")) == (treatment == "Dropped from the model.")
+    assert xlrisk.model_table(loaded, "data quality").loc["Gone"].tolist() == [finding, treatment]
+
+
+def test_every_problem_keeps_its_type_through_a_file(tmp_path):
+    with collect_warnings():
+        findings = tuple(
+            flag(problem, pd.Index(["A"]), np.array([True]), "x (1)", lambda _: "a: b")[0]
+            for problem in Problem
+        )
+    replace(model(), findings=findings).save(tmp_path / "m")
+    assert xlrisk.load_model(tmp_path / "m").findings == findings

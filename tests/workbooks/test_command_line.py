@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 from support import ROOT, shared, shipped
 
-from xlrisk.sheet import commands
+from xlrisk.templates import commands
 from xlrisk.templates.kit import snapshot
 
 

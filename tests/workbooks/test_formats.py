@@ -8,8 +8,7 @@ from support import ROOT
 from support.markets import market
 
 from xlrisk import InputError
-from xlrisk.sheet import commands
-from xlrisk.templates import registry
+from xlrisk.templates import commands, registry
 from xlrisk.templates.kit import snapshot, stamp, xlsx
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import FORMAT

@@ -8,8 +8,7 @@ import pytest
 from support import ROOT
 
 from xlrisk import InputError
-from xlrisk.sheet import commands
-from xlrisk.templates import registry
+from xlrisk.templates import commands, registry
 from xlrisk.templates.kit import network, snapshot
 
 

@@ -43,7 +43,7 @@ def answer(request: Message, progress: Callable[[str], None]) -> Message:
                 "text": hosting.explanation(entries, request["shows_error"], request["formula"])
             }
         case "new":
-            from xlrisk.sheet import commands
+            from xlrisk.templates import commands
 
             return {"path": str(commands.new_from_template(request["template"]))}
     return _on_workbook(request, progress)
@@ -59,7 +59,7 @@ def _call(request: Message) -> Message:
 
 
 def _on_workbook(request: Message, progress: Callable[[str], None]) -> Message:
-    from xlrisk.sheet import commands
+    from xlrisk.templates import commands
     from xlrisk.templates.kit.areas import Area
     from xlrisk.templates.kit.snapshot import Snapshot
 

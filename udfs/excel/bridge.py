@@ -51,7 +51,7 @@ def client_report() -> Any:
 
 @_raw("template")
 def new_from_template(template: str) -> Any:
-    from xlrisk.sheet import commands
+    from xlrisk.templates import commands
 
     return _outcome(lambda: str(commands.new_from_template(template)))
 

@@ -11,7 +11,8 @@ from xlrisk.udfs.excel.view import succeeds
 from xlrisk.udfs.excel.workbook import ON_MAC, Workbook
 
 from xlrisk.errors import InputError
-from xlrisk.sheet import commands, hosting
+from xlrisk.sheet import hosting
+from xlrisk.templates import commands
 from xlrisk.templates.kit.snapshot import Snapshot
 
 

@@ -13,8 +13,7 @@ from xlrisk.inputs.numbers import parse_number
 from xlrisk.inputs.scalars import read_choice
 from xlrisk.inputs.tables import Spelling, table_in_file
 from xlrisk.saving import refuse_existing, save
-from xlrisk.sheet import commands
-from xlrisk.templates import registry
+from xlrisk.templates import commands, registry
 from xlrisk.templates.kit import snapshot, xlsx
 from xlrisk.templates.kit.book import Book
 from xlrisk.templates.kit.form import Filled, frame_rows

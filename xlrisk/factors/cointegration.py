@@ -37,7 +37,11 @@ class Cointegration(Findings):
 
 
 def engle_granger(first: Floats, second: Floats, lags: int | None = None) -> Cointegration:
-    """With a constant. Left open, the lags are chosen by Akaike's criterion."""
+    """Fits first = a + b second + e, and tests e for a unit root. Handbook, 7.6.
+
+    The statistic is the t of c in de_t = c e_(t-1) + sum_k g_k de_(t-k). Left open, the number of lags
+    is chosen by Akaike's criterion.
+    """
     design = np.column_stack([second, np.ones(len(second))])
     line = np.linalg.lstsq(design, first, rcond=None)[0]
     gap = first - design @ line

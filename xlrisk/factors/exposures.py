@@ -26,7 +26,7 @@ def winsorised(values: Floats, among: Mask, method: str, limit: float) -> Floats
 def standardised(values: Floats, caps: Floats) -> Floats:
     """Each row's cap-weighted mean is 0 and its deviation about that 1, over the caps above 0.
 
-    An asset without a value gets the median exposure.
+    values is descriptor x asset. An asset without a value gets the median exposure. Handbook, 5.3.1.
     """
     given, blank = values.compress(caps > 0, axis=1), np.isnan(values)
     counts = np.full(len(given), given.shape[1])
@@ -46,7 +46,11 @@ def standardised(values: Floats, caps: Floats) -> Floats:
 
 
 def betas(returns: Floats, market: Floats, least: int) -> tuple[Floats, Floats]:
-    """Each asset's beta and residual volatility; NaN with fewer than `least` returns."""
+    """Each asset's beta and residual volatility; NaN with fewer than `least` returns.
+
+    beta = sum_t w_t m_t r_t / sum_t w_t m_t^2, with a half-life of half the rows.
+    returns is row x asset.
+    """
     if returns.shape[1] > _COLUMNS_AT_ONCE:  # to stay in the processor's cache
         edges = range(_COLUMNS_AT_ONCE, returns.shape[1], _COLUMNS_AT_ONCE)
         beta, volatility = np.hstack(
@@ -76,31 +80,39 @@ def liquidity(traded: Floats, caps: Floats) -> Floats:
 
 
 def time_series_loadings(returns: Floats, factors: Floats, weights: Floats) -> Floats:
-    """Asset x factor, by weighted regression of each asset's returns on the factors'.
+    """b = (f'Wf)^-1 f'W r for each asset: its weighted regression on the factors through time.
 
-    A history with gaps is drawn toward the loadings of the complete ones, the more the shorter it
-    is, so that a new listing looks typical and not random.
+    returns is row x asset, factors row x factor, and the result asset x factor. Handbook, 3.
     """
-    count = factors.shape[1]
     size = np.sqrt(weights @ factors**2)
     scaled = divided(factors, size)
     weighted, known, present = scaled * weights[:, None], filled(returns), ~np.isnan(returns)
     moments = known.T @ weighted
     loadings = moments @ np.linalg.pinv(scaled.T @ weighted, 1e-12, hermitian=True)
-    share = weights @ present
-    gapped = np.flatnonzero(share < 1 - 1e-9)
-    if len(gapped) and count:
-        full = share >= min(0.9, float(np.median(share)))
-        variances = divided(weights @ known**2, share)
-        prior = np.median(loadings[full], axis=0)
-        spread = loadings[full].var(axis=0) + 1e-3 * np.median(variances[full]) + 1e-300
+    observed = weights @ present  # each asset's share of the rows
+    gapped = np.flatnonzero(observed < 1 - 1e-9)
+    if len(gapped) and (count := factors.shape[1]):
+        variances = divided(weights @ known**2, observed)
+        prior, precisions = _prior(loadings, variances, observed, float(weights @ weights))
         products = (weighted[:, :, None] * scaled[:, None, :]).reshape(len(scaled), -1)
         for part in np.array_split(gapped, len(gapped) // 1000 + 1):
             normal = (present[:, part].T @ products).reshape(-1, count, count)
-            noise = np.maximum(variances[part], 1e-6 * spread.max()) * (weights @ weights)
-            pull = noise[:, None] * np.minimum(2 * (1.001 - share[part, None]), 1) / spread
-            normal[:, range(count), range(count)] += pull
-            loadings[part] = np.linalg.solve(normal, (moments[part] + pull * prior)[..., None])[
-                ..., 0
-            ]
+            normal[:, range(count), range(count)] += precisions[part]
+            target = moments[part] + precisions[part] * prior
+            loadings[part] = np.linalg.solve(normal, target[..., None])[..., 0]
     return divided(loadings, size)
+
+
+def _prior(
+    loadings: Floats, variances: Floats, observed: Floats, squared_weights: float
+) -> tuple[Floats, Floats]:
+    """For a history with gaps, b = (f'Wf + K)^-1 (f'Wr + K b0): this gives b0, and K as asset x factor.
+
+    b0 is the median of the complete histories' loadings, and K an asset's sampling variance over the
+    variance of those. K fades as the gaps do. So a new listing looks typical, and not random.
+    """
+    complete = observed >= min(0.9, float(np.median(observed)))
+    spread = loadings[complete].var(axis=0) + 1e-3 * np.median(variances[complete]) + 1e-300
+    noise = np.maximum(variances, 1e-6 * spread.max()) * squared_weights
+    fading = np.minimum(2 * (1.001 - observed[:, None]), 1)
+    return np.median(loadings[complete], axis=0), noise[:, None] * fading / spread

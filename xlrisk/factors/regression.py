@@ -69,7 +69,11 @@ class Fit:
 def regress(
     returns: Floats, dense: Floats, groups: Groups, weights: Floats, caps: Floats, rules: Rules
 ) -> Fit:
-    """`dense` is day x asset x factor, or has one day for all. A weight of 0 leaves an asset out."""
+    """Each day's f = (B'WB)^-1 B'W r, with B = [dense, groups] and W the weights. Handbook, 3.1.
+
+    returns, weights and caps are day x asset. dense is day x asset x factor, or has one day for all.
+    A weight of 0 leaves an asset out.
+    """
     days, assets = returns.shape
     styles, order = dense.shape[2], groups.order
     count = styles + len(groups.family)
@@ -102,7 +106,10 @@ def _sorted(dense: Floats, order: Ints) -> Floats:
 
 
 def influence(dense: Floats, groups: Groups, weights: Floats, caps: Floats, rules: Rules) -> Floats:
-    """Factor x asset: the portfolios whose returns are one day's weighted factor returns."""
+    """Factor x asset: the portfolios whose returns are one day's weighted factor returns.
+
+    They are (B'WB)^-1 B'W, with the constraints and the thin groups' added assets of `regress`.
+    """
     columns = np.vstack([dense.T, np.zeros(len(dense))])[None][:, :, groups.order]
     weight, cap = weights[None, groups.order], np.where(weights > 0, caps, 0.0)[None, groups.order]
     system = _System(columns, groups, weight, cap, rules)
@@ -116,13 +123,25 @@ def influence(dense: Floats, groups: Groups, weights: Floats, caps: Floats, rule
 
 
 def dummy_weights(total: Floats, effective: Floats, thin: float) -> Floats:
-    """The handbook's weight for the market-like asset that is added to a thin group."""
+    """The weight of the market-like asset that is added to a thin group. Handbook, 5.2.2.
+
+    For a group of weight W and s effective assets it is (thin - 1) (W / s) (thin^4 - s^4) /
+    (thin^4 - 1), and 0 from s = thin.
+    """
     fading = np.maximum((effective**4 - thin**4) / (1 - thin**4), 0.0)
     return (thin - 1) * fading * divided(total, effective)
 
 
 class _System:
-    """The normal equations of a few days. `columns` is day x (dense factors, return) x asset."""
+    """The normal equations of a few days. `columns` is day x (dense factors, return) x asset.
+
+        [B'WB + A   C'] [f]   [B'Wr + a m]
+        [C          0 ] [l] = [0         ]
+
+    A row of C holds a family's shares of cap, so that its returns sum to 0 (handbook, 5.6), and l are
+    Lagrange's multipliers. A and a come from the thin groups' added assets, whose return m is the
+    market's. All but W stays the same through Huber's iteration: that is `fixed` and `target`.
+    """
 
     def __init__(
         self, columns: Floats, groups: Groups, weight: Floats, cap: Floats, rules: Rules
@@ -170,10 +189,10 @@ class _System:
         normal[:, styles:count, styles:count] += (groups.pairs @ cells.T).T.reshape(shape)
         target[:, :styles] += inner[:, :-1, -1]
         target[:, styles:count] += cross[:, -1]
-        own = np.arange(count)
-        self.absent[days] = empty = normal[:, own, own] == 0
+        diagonal = np.arange(count)
+        self.absent[days] = empty = normal[:, diagonal, diagonal] == 0
         # The trace of a ridge settles a day on which factors happen to coincide.
-        normal[:, own, own] = normal[:, own, own] * (1 + 1e-12) + empty
+        normal[:, diagonal, diagonal] = normal[:, diagonal, diagonal] * (1 + 1e-12) + empty
         return normal, target
 
     def solve(self, weight: Floats, days: slice | Ints) -> tuple[Floats, Floats]:
@@ -185,7 +204,11 @@ class _System:
         return solution, residuals - np.repeat(by_cell, self.groups.sizes, axis=1)
 
     def reweigh(self, solution: Floats, residuals: Floats) -> Floats:
-        """Huber's iteration, in place, with k renewed each time. Gives the last weights."""
+        """Huber's iteration, in place, with k renewed each time. Gives the last weights.
+
+        An asset's weight w is multiplied by min(1, k / |sqrt(w) u|), where u is its residual and
+        k = 1.345 median(|sqrt(w) u|) / 0.6745. Handbook, 3.1.4.
+        """
         roots = np.sqrt(np.where(self.weight > 0, self.weight, np.nan))
         final, moving = self.weight.copy(), np.arange(len(solution))
         guess = residuals.copy()
@@ -212,21 +235,24 @@ class _System:
     def diagnose(
         self, solution: Floats, residuals: Floats, weight: Floats
     ) -> tuple[Floats, Floats]:
-        """As for weighted least squares with the last weights. R-squared is about 0, not the mean."""
+        """As for weighted least squares with the last weights. Handbook, 8.1.
+
+        With n assets and p free factors, s^2 = u'Wu / (n - p) and t_k = f_k / (s sqrt((B'WB)^-1_kk)).
+        R-squared is 1 - u'Wu / r'Wr, which is about 0 and not the mean.
+        """
         normal, _ = self.equations(weight, slice(None))
-        spread = np.linalg.inv(normal).diagonal(axis1=1, axis2=2)
-        bound = (normal.diagonal(axis1=1, axis2=2)[:, self.count :] == 0).sum(axis=1)
-        free = (~self.absent).sum(axis=1) - bound
+        inverse_diagonal = np.linalg.inv(normal).diagonal(axis1=1, axis2=2)
+        constraints = (normal.diagonal(axis1=1, axis2=2)[:, self.count :] == 0).sum(axis=1)
+        free = (~self.absent).sum(axis=1) - constraints
         assets = (weight > 0).sum(axis=1)
         unexplained = (weight * residuals**2).sum(axis=1)
         total = (weight * self.columns[:, -1] ** 2).sum(axis=1)
         noise = divided(unexplained, assets - free, np.nan)
-        errors = np.sqrt(np.abs(spread[:, : self.count]) * (noise * self.scale)[:, None])
+        errors = np.sqrt(np.abs(inverse_diagonal[:, : self.count]) * (noise * self.scale)[:, None])
         quality = [
             1 - divided(unexplained, total, np.nan),
             1 - divided(noise * assets, total, np.nan),
             divided(total - unexplained, free * noise, np.nan),
         ]
-        return np.where(self.absent, np.nan, divided(solution, errors, np.nan)), np.transpose(
-            quality
-        )
+        t = np.where(self.absent, np.nan, divided(solution, errors, np.nan))
+        return t, np.transpose(quality)

@@ -23,11 +23,13 @@ class Links:
     gaps: Floats = field(default_factory=lambda: np.zeros(0))
 
     def down(self, values: Floats, sign: float = 1.0) -> Floats:
+        """L x, or with a sign of -1 its inverse times x."""
         result = values.copy()
         result[self.listings] += sign * (values[self.homes].T * self.slopes).T
         return result
 
     def up(self, values: Floats, sign: float = 1.0) -> Floats:
+        """The same with L'."""
         result = values.copy()
         np.add.at(result, self.homes, sign * (values[self.listings].T * self.slopes).T)
         return result
@@ -35,7 +37,10 @@ class Links:
 
 @dataclass(frozen=True)
 class Factored:
-    """For one unit of time, as an average over a horizon of `periods` such units."""
+    """Q = B F B' + L D L', for one unit of time, as an average over a horizon of `periods` such units.
+
+    D is diagonal. L is the identity, but for each linked listing's slope on its home.
+    """
 
     exposures: Floats  # B: asset x factor
     factor_covariance: Floats  # F
@@ -44,11 +49,13 @@ class Factored:
     periods: float = 1.0
 
     def times(self, weights: Floats) -> Floats:
+        """Q w."""
         return self.exposures @ (
             self.factor_covariance @ (self.exposures.T @ weights)
         ) + self.specific(weights)
 
     def specific(self, weights: Floats) -> Floats:
+        """L D L' w."""
         return self.links.down((self.links.up(weights).T * self._independent).T)
 
     def specific_variances(self) -> Floats:
@@ -60,7 +67,7 @@ class Factored:
         return (self._root**2).sum(axis=1) + self.specific_variances()
 
     def solve(self, targets: Floats) -> Floats:
-        """By Woodbury's identity."""
+        """Q^-1 x, by Woodbury's identity."""
         variances = np.maximum(self._independent, 1e-10 * (self.variances().mean() or 1.0))
         root = self.links.down(self._root, -1)
         scaled = root / variances[:, None]
@@ -70,6 +77,7 @@ class Factored:
         return self.links.up(solved, -1)
 
     def block(self, assets: Ints) -> Floats:
+        """Q for those assets alone."""
         root = self._root[assets]
         matrix = root @ root.T
         source, slope = (
@@ -113,11 +121,13 @@ class Factored:
 
     @cached_property
     def _independent(self) -> Floats:
+        """The diagonal of D."""
         variances = self.residual_variances.copy()
         variances[self.links.listings] += self.links.gaps / self.periods
         return variances
 
     @cached_property
     def _root(self) -> Floats:
+        """R with R R' = B F B'."""
         values, vectors = np.linalg.eigh(self.factor_covariance)
         return self.exposures @ (vectors * np.sqrt(np.maximum(values, 0.0)))

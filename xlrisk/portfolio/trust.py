@@ -52,12 +52,17 @@ def traits(weights: Floats, risk: Factored) -> Floats:
 
 
 def from_record(
-    forecast: float, own: Floats, known: Floats, record: Floats, confidence: float
+    forecast: float, own_traits: Floats, family_traits: Floats, record: Floats, confidence: float
 ) -> Trust:
-    """From how the model fared on the families of test portfolios that this one is most like."""
+    """From how the model fared on the families of test portfolios that this one is most like.
+
+    record is period x family x portfolio: realised over forecast volatility. A family weighs 1 / d^4,
+    with d the distance between its traits and the portfolio's. The bias is the weighted mean ratio, and
+    the interval is Student's for the next log ratio.
+    """
     from scipy.special import stdtrit
 
-    likeness = 1 / (((known - own) ** 2).sum(axis=1) + 1e-3) ** 2
+    likeness = 1 / (((family_traits - own_traits) ** 2).sum(axis=1) + 1e-3) ** 2
     likeness /= likeness.sum()
     ratios = np.maximum(record, 1e-3)
     bias = likeness @ np.nanmean(ratios, axis=(0, 2))

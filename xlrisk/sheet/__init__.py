@@ -1,4 +1,4 @@
-"""The spreadsheet functions and button commands, the same for every host."""
+"""The spreadsheet functions, the same for every host."""
 
 from xlrisk.inputs.cells import CellError
 from xlrisk.sheet.door import call
