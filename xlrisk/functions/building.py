@@ -1,26 +1,29 @@
-"""Building, loading and backtesting a factor model from Python."""
+"""Building, loading and backtesting a factor model from Python.
+
+The estimation is imported when it is first needed, to keep formulas quick to start.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from xlrisk.estimation import backtest
-from xlrisk.estimation.build import build
-from xlrisk.estimation.prepare import Prepared, prepare
-from xlrisk.estimation.values import Progress
 from xlrisk.functions import walk_forward
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel, fetch, for_users
 from xlrisk.inputs.histories import History
-from xlrisk.inputs.market.reading import read_market
-from xlrisk.inputs.market.settings import read_settings
 from xlrisk.inputs.market.sources import SOURCES, Sources
-from xlrisk.model.market import Market
 from xlrisk.storage import file
 from xlrisk.storage.handles import check_name
+
+if TYPE_CHECKING:
+    from xlrisk.estimation.prepare import Prepared
+    from xlrisk.estimation.values import Progress
+    from xlrisk.model.market import Market
 
 
 def build_model(
@@ -90,16 +93,24 @@ def build_model(
 
 
 def read_and_prepare(sources: Sources, given: Mapping[str, Any], progress: Progress) -> Prepared:
+    from xlrisk.inputs.market.reading import read_market
+    from xlrisk.inputs.market.settings import read_settings
+
     read_settings(given, 252)  # a mistyped setting is refused before any long work
     progress("Checking the data")
     return prepare_on(read_market(sources), given, progress)
 
 
 def prepare_on(market: Market, given: Mapping[str, Any], progress: Progress) -> Prepared:
+    from xlrisk.estimation.prepare import prepare
+    from xlrisk.inputs.market.settings import read_settings
+
     return prepare(market, read_settings(given, market.rows_a_year), progress)
 
 
 def finish(prepared: Prepared, name: str, progress: Progress) -> RiskModel:
+    from xlrisk.estimation.build import build
+
     return for_users(build(prepared, check_name(name), progress))
 
 
@@ -123,6 +134,8 @@ def walk_forward_model(
         weights, benchmark, horizon, seed: As in `walk_forward`.
         model: The data and settings, as in `build_model`.
     """
+    from xlrisk.estimation import backtest
+
     sources = Sources(**{key: model.pop(key) for key in SOURCES if key in model})
     prepared = read_and_prepare(sources, model, lambda _: None)
     market = prepared.market

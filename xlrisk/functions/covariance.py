@@ -5,7 +5,6 @@ import numpy as np
 from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, repair, two_speed
 from xlrisk.errors import InputError, counted, warn
-from xlrisk.estimation import returns_only
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.functions.sources_of_risk import as_model
@@ -131,6 +130,8 @@ def _by_factors(history: History, scale: float) -> Floats:
             "periods_per_year."
         )
     names = names_or_numbers(history.labels, history.values.shape[1])
+    from xlrisk.estimation import returns_only
+
     return returns_only.covariance(history.values, rows_a_year, names)
 
 

@@ -10,7 +10,6 @@ from xlrisk.arrays import Floats, Mask
 from xlrisk.covariance.estimators import time_weights
 from xlrisk.covariance.two_speed import JAPAN, Speeds
 from xlrisk.errors import InputError
-from xlrisk.estimation import returns_only
 from xlrisk.functions.covariance import estimate
 from xlrisk.functions.labelled import Data
 from xlrisk.inputs import limits
@@ -28,6 +27,8 @@ def read_estimator(estimator: Data, returns: History) -> Forecaster:
     per_year = returns.periods_per_year or 252
     text = "" if callable(estimator) else read_text(estimator, "estimator").lower()
     if text == "factor":
+        from xlrisk.estimation import returns_only
+
         return partial(returns_only.forecasts, rows_a_year=per_year)
     limits.check_matrix_assets(returns.values.shape[1], "prices")
     if callable(estimator):
