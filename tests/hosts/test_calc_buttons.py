@@ -78,6 +78,18 @@ def test_what_is_still_being_typed_counts(grown):
     assert '"oops" is not a number' in grown.command("rebuild")
 
 
+def test_the_users_array_keeps_its_size_when_a_name_grows(grown, tmp_path):
+    grown.inside("add_sheet", "Mine", 0)
+    grown.formula("Mine", 0, 0, "=SpectrumIn*2", 2, 1)
+    grown.put("Mine", 2, 0, [["my note"]])
+    grown.put("Mine", 500_000, 900, [["a stray cell"]])
+    assert grown.command("rebuild").startswith("Rebuilt")
+    grown.save(tmp_path / "saved.xlsm")
+    grown.open(tmp_path / "saved.xlsm")
+    first, second, *more = (pytest.approx(2 * risk) for (risk,) in grown.get("SpectrumIn"))
+    assert more and grown.read("Mine", 0, 0, 4) == [[first], [second], ["my note"], [""]]
+
+
 def test_a_formula_that_shows_nothing_is_not_overwritten(grown):
     grown.formula("Floor", 38, 2, '=IF(1;"";2)')
     assert "would overwrite Floor.C39" in grown.command("rebuild").replace("!", ".")

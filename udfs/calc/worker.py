@@ -65,9 +65,15 @@ def _on_workbook(request: Message, progress: Callable[[str], None]) -> Message:
 
     error = CellError("shown there")
     sheets = {
-        name: [[error if cell is None else cell for cell in row] for row in rows]
+        name: [
+            [error if cell is None else None if cell == "" else cell for cell in row]
+            for row in rows
+        ]
         for name, rows in request["sheets"].items()
     }
+    for name, places in request["empty_texts"].items():
+        for row, column in places:
+            sheets[name][row][column] = ""
     names = {name: Area(*area) for name, area in request["names"].items()}
     folder = Path(request["folder"]) if request["folder"] else None
     snapshot = Snapshot(names, dict(sheets), folder)

@@ -53,14 +53,18 @@ def is_one_cell(cells: Any) -> bool:
     return cells is not None and bool(cells.supportsService("com.sun.star.sheet.SheetCell"))
 
 
-def formula_cells(document: Any) -> Iterator[tuple[Any, int, int, str]]:
+def formula_cells(
+    document: Any, but: Sequence[Sequence[Any]] = ()
+) -> Iterator[tuple[Any, int, int, str]]:
     """Sheet, row, column and text of each formula. It reads no value, so it starts no calculation."""
     for sheet in document.Sheets:
         for block in sheet.queryContentCells(_FORMULA):
-            place = block.RangeAddress
-            for row, line in enumerate(block.getFormulaArray(), place.StartRow):
-                for column, formula in enumerate(line, place.StartColumn):
-                    yield sheet, row, column, formula
+            for part in without(area_of(block), but) if but else [None]:
+                cells = at(document, part) if part else block
+                place = cells.RangeAddress
+                for row, line in enumerate(cells.getFormulaArray(), place.StartRow):
+                    for column, formula in enumerate(line, place.StartColumn):
+                        yield sheet, row, column, formula
 
 
 def whole_formula(sheet: Any, cell: Any) -> Any:

@@ -85,7 +85,7 @@ def _do(command: str, document: Any, ask: Callable[[str], bool]) -> str:
 def _on_workbook(action: str, document: Any, ask: Callable[[str], bool], yes: bool = False) -> str:
     with dialogs.progress(document, _TITLES[action]) as shown:
         shown.show("Reading the workbook")
-        request = {"do": action, "answered_yes": yes, **reading.snapshot(document)}
+        request = {"do": action, "answered_yes": yes, **reading.snapshot(document, shown.wait)}
         reply = _answer(request, shown.show, shown.wait)
         if "patch" in reply:
             shown.show_last("Updating the workbook")

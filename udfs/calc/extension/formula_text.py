@@ -84,5 +84,9 @@ def cells_named(formula: str) -> list[str]:
     return re.findall(r"(?<![\w$])\$?[A-Z]{1,3}\$?\d+(?![\w(.!])", _QUOTED.sub(" ", formula))
 
 
+def words(formula: str) -> set[str]:
+    return set(re.findall(r"[\w.]+", _QUOTED.sub(" ", formula).upper()))
+
+
 def _masked(formula: str) -> str:
     return _QUOTED.sub(lambda match: "_" * len(match.group()), formula)

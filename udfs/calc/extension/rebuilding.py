@@ -19,6 +19,7 @@ class Unfinished(Exception):
 
 def apply(document: Any, patch: dict[str, Any]) -> list[str]:
     """Gives remarks for the user. Any failure but `Unfinished` has left the workbook as it was."""
+    patch = {**patch, "lifted": writing.arrays_to_lift(document, patch)}
     _refuse_obstacles(document, patch)
     before, modified = _state(document, patch), document.isModified()
     old_charts = partial(charts.draw, document, charts.ranges(document))
@@ -56,7 +57,7 @@ def _refuse_obstacles(document: Any, patch: dict[str, Any]) -> None:
     if document.isReadonly():
         raise Refused("This document is read-only. Save a copy, or switch to Edit Mode.")
     written = writing.written_areas(patch)
-    for sheet in sorted({area[0] for area in patch["clear"] + written}):
+    for sheet in sorted({area[0] for area in writing.extent(patch)}):
         if document.Sheets[sheet].isProtected():
             raise Refused(f'The sheet "{sheet}" is protected. Unprotect it first.')
     for area in written:
@@ -104,7 +105,7 @@ def _misses(document: Any, patch: dict[str, Any]) -> Iterator[str]:
         found = [text for (text,) in block.getFormulaArray()]
         if not all(map(_is_entered, found, formulas)):
             yield cells.address(block)
-    for area, formula in patch["arrays"]:
+    for area, formula in patch["arrays"] + patch["lifted"]:
         block = cells.at(document, area)
         whole = cells.whole_formula(block.Spreadsheet, block.getCellByPosition(0, 0))
         if cells.area_of(whole) != area or not _is_entered(block.getArrayFormula()[1:], formula):

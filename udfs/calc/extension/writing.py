@@ -43,6 +43,22 @@ def write(document: Any, patch: dict[str, Any]) -> None:
     charts.draw(document, charts.resized(document, patch["chart_ranges"]))
 
 
+def arrays_to_lift(document: Any, patch: dict[str, Any]) -> list[tuple[Any, str]]:
+    """The area and formula of each array that uses a name, and that the patch leaves standing."""
+    if not patch["names"]:
+        return []
+    scopes = (document, *document.Sheets)
+    names = {name.upper() for scope in scopes for name in scope.NamedRanges.ElementNames}
+    found: list[tuple[Any, str]] = []
+    for sheet, row, column, formula in cells.formula_cells(document, but=patch["clear"]):
+        if formula.startswith("{") and names & formula_text.words(formula):
+            place = (sheet.Name, row, column, 1, 1)
+            if not any(text == formula and cells.holds(area, place) for area, text in found):
+                whole = cells.whole_formula(sheet, sheet.getCellByPosition(column, row))
+                found.append((cells.area_of(whole), formula))
+    return found
+
+
 def written_areas(patch: dict[str, Any]) -> list[Any]:
     return [area for kind in ("values", "formulas", "arrays") for area, _ in patch[kind]]
 
@@ -50,7 +66,7 @@ def written_areas(patch: dict[str, Any]) -> list[Any]:
 def extent(patch: dict[str, Any]) -> list[Any]:
     """Areas that hold every cell that the patch touches."""
     areas = patch["clear"] + patch["unstyle"] + patch["resized"]
-    for area in written_areas(patch) + [area for area, _ in patch["styles"]]:
+    for area in written_areas(patch) + [area for area, _ in patch["styles"] + patch["lifted"]]:
         if not any(cells.holds(outer, area) for outer in areas):
             areas.append(area)
     return sorted(set(map(tuple, areas)))
@@ -84,6 +100,10 @@ def _write_contents(document: Any, patch: dict[str, Any]) -> None:
     for area in patch["clear"]:
         cells.at(document, area).clearContents(cells.CONTENTS)
     undoing.keep_for_undo(document, extent(patch))
+    # When a name changes, each array that uses names forgets its size and takes its result's,
+    # over whatever lies there. So those are lifted out meanwhile.
+    for area, _ in patch["lifted"]:
+        cells.at(document, area).clearContents(cells.CONTENTS)
     for name, area in patch["names"].items():
         address = cells.at(document, area).AbsoluteName
         if document.NamedRanges.hasByName(name):
@@ -113,6 +133,8 @@ def _write_contents(document: Any, patch: dict[str, Any]) -> None:
                 block.setFormulaArray(part)
     for area, formula in patch["arrays"]:
         cells.at(document, area).setArrayFormula(formula_text.from_excel(formula, functions))
+    for area, formula in patch["lifted"]:
+        cells.enter(cells.at(document, area), formula)
 
 
 def _around_comments(
