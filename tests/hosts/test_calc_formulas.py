@@ -93,6 +93,8 @@ def test_risk_errors_names_the_cells_that_fail_now(sheet):
     assert places() == ["Error in VAR_T5 at Sheet1.F3"]
     sheet.put(0, 2, 5, [[None]])
     assert listed(sheet) == NO_ERRORS
+    sheet.undo()
+    assert places() == ["Error in VAR_T5 at Sheet1.F3"]
 
 
 @pytest.mark.parametrize(

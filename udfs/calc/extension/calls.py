@@ -107,10 +107,14 @@ class Notes:
 
     def lines(self, document: Any) -> list[str]:
         """Newest first. It reads values, so call it only when Calc is idle."""
+        calls = sorted([*self._noted.values(), *self._clean.values()], reverse=True)
         sites = _sites(document, {key[0] for key in self._noted}) if self._noted else {}
         lines = []
-        for _, call in sorted([*self._noted.values(), *self._clean.values()], reverse=True):
-            for place in _claim(sites.get(call.function, []), call):
+        for _, call in calls:
+            places = _claim(sites.get(call.function, []), call)
+            if not places:
+                self._noted.pop((call.function, call.arguments), None)
+            for place in places:
                 lines += [f"{kind} in {name}{place}: {text}" for kind, name, text in call.notes]
         return list(dict.fromkeys(lines))[:MOST]
 
