@@ -74,6 +74,7 @@ def test_rebuild_does_not_start_without_undo(grown):
 
 
 def test_what_is_still_being_typed_counts(grown):
+    grown.put("Result", 500_000, 900, [["a stray cell, which must not make the sheet huge"]])
     grown.type("Rates", 5, 2, "oops", enter=False)
     assert '"oops" is not a number' in grown.command("rebuild")
 
@@ -82,7 +83,6 @@ def test_the_users_array_keeps_its_size_when_a_name_grows(grown, tmp_path):
     grown.inside("add_sheet", "Mine", 0)
     grown.formula("Mine", 0, 0, "=SpectrumIn*2", 2, 1)
     grown.put("Mine", 2, 0, [["my note"]])
-    grown.put("Mine", 500_000, 900, [["a stray cell"]])
     assert grown.command("rebuild").startswith("Rebuilt")
     grown.save(tmp_path / "saved.xlsm")
     grown.open(tmp_path / "saved.xlsm")
