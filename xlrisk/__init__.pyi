@@ -32,6 +32,8 @@ from xlrisk.functions.factor_tools import factor_regression as factor_regression
 from xlrisk.functions.factor_tools import half_life_search as half_life_search
 from xlrisk.functions.factor_tools import style_exposure as style_exposure
 from xlrisk.functions.factor_tools import synchronize_returns as synchronize_returns
+from xlrisk.functions.files import read_prices as read_prices
+from xlrisk.functions.files import read_returns as read_returns
 from xlrisk.functions.minimum_risk import min_risk_portfolio as min_risk_portfolio
 from xlrisk.functions.models import custom_decomposition as custom_decomposition
 from xlrisk.functions.models import forecast_trust as forecast_trust
@@ -43,6 +45,8 @@ from xlrisk.functions.models import stress_test as stress_test
 from xlrisk.functions.portfolio import portfolio_risk as portfolio_risk
 from xlrisk.functions.portfolio import predicted_beta as predicted_beta
 from xlrisk.functions.portfolio import risk_contributions as risk_contributions
+from xlrisk.functions.positions import portfolio_weights as portfolio_weights
+from xlrisk.functions.positions import read_holdings as read_holdings
 from xlrisk.functions.realised import beta_test as beta_test
 from xlrisk.functions.realised import realised_beta as realised_beta
 from xlrisk.functions.realised import realised_volatility as realised_volatility
@@ -69,5 +73,5 @@ from xlrisk.functions.var import var_normal as var_normal
 from xlrisk.functions.var import var_t5 as var_t5
 from xlrisk.functions.walk_forward import walk_forward as walk_forward
 from xlrisk.functions.walk_forward import walk_forward_bias as walk_forward_bias
-from xlrisk.inputs.tables import read_table as read_table
+from xlrisk.inputs.files.literal import read_table as read_table
 from xlrisk.sheet.log import risk_errors as risk_errors

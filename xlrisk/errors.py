@@ -38,6 +38,50 @@ def collect_warnings() -> Iterator[list[str]]:
         _collector.reset(token)
 
 
+class Faults:
+    """Gathers refusals, so that one run names every fault in its inputs.
+
+    Each `with faults.noted():` block may fail. Leaving `with Faults() as faults:` raises them as one.
+    """
+
+    MOST_SHOWN = 20
+
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+
+    def __enter__(self) -> "Faults":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, InputError):
+            self.add(error)
+        elif error is not None:
+            return
+        if len(self.messages) == 1 and error is None:
+            raise InputError(self.messages[0])
+        if len(self.messages) > 1:
+            raise _SeveralFaultsError(self.messages)
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(error)
+
+    def add(self, fault: InputError | str) -> None:
+        new = fault.messages if isinstance(fault, _SeveralFaultsError) else [str(fault)]
+        self.messages += [message for message in new if message not in self.messages]
+
+
+class _SeveralFaultsError(InputError):
+    def __init__(self, messages: list[str]) -> None:
+        self.messages = messages
+        lines = [f"{n}. {text}" for n, text in enumerate(messages[: Faults.MOST_SHOWN], 1)]
+        more = ["The rest show when these are mended."] * (len(messages) > Faults.MOST_SHOWN)
+        super().__init__("\n".join([f"The input has {len(messages)} faults.", *lines, *more]))
+
+
 def some_of(items: Iterable[object], most: int = 5) -> str:
     """A list for a message, such as "A, B, C and 12 more"."""
     words = [str(item) for item in items]

@@ -11,9 +11,10 @@ from xlrisk.templates.kit import snapshot
 def test_demo_writes_the_workbooks_and_keeps_an_edited_one(run, tmp_path):
     status, said = run("demo", "out")
     assert status == 0 and "15.8 times" in said
-    assert {p.name for p in (tmp_path / "out").iterdir()} == {
+    assert {p.name for p in (tmp_path / "out").glob("*.xls*")} == {
         p.name for p in ROOT.glob("workbooks/*.xls*")
     }
+    assert (tmp_path / "out/exports/positions.csv").is_file() and "xlrisk report out" in said
     (tmp_path / "out" / "function-tour.xlsx").write_text("my work")
     status, said = run("demo", "out")
     assert status == 1 and "--force" in said

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from xlrisk._version import __version__
-from xlrisk.cli import hosts, models, terminal, workbooks
+from xlrisk.cli import hosts, models, report, terminal, workbooks
 from xlrisk.errors import collect_warnings
 from xlrisk.sheet.hosting import message_for
 
@@ -26,6 +26,7 @@ for command in (
     workbooks.template,
     workbooks.rebuild,
     models.build,
+    report.report,
     workbooks.validate,
 ):
     app.command()(command)

@@ -1,25 +1,30 @@
 """What the commands print, and the options that several of them take."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 from rich.text import Text
 
+from xlrisk.errors import InputError
+
 Force = Annotated[bool, typer.Option("--force", help="Replace a file that exists.")]
-DateOrder = Annotated[
-    str | None,
-    typer.Option(help='"dmy" or "mdy", for dates such as 01/02/2024.', show_default=False),
-]
-Decimal = Annotated[
-    str | None, typer.Option(help='"." or ",", for numbers such as 1,234.', show_default=False)
-]
-Encoding = Annotated[
-    str | None,
-    typer.Option(help="For a file that is not Unicode, such as cp1250.", show_default=False),
-]
+
+
+def option(text: str, *names: str, panel: str | None = None, shown: bool = False) -> Any:
+    return typer.Option(*names, help=text, show_default=shown, rich_help_panel=panel)
+
+
+def pairs(texts: Iterable[str] | None, flag: str, example: str) -> dict[str, str]:
+    found = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f'{flag} takes NAME=VALUE, such as {example}, not "{text}".')
+        found[key.strip()] = value.strip()
+    return found
 
 
 def say(text: str, label: str = "", colour: str = "", error: bool = False) -> None:
@@ -29,6 +34,11 @@ def say(text: str, label: str = "", colour: str = "", error: bool = False) -> No
 
 def complain(text: str) -> None:
     say(text, "Error: ", "red", error=True)
+
+
+def list_read(understood: Mapping[str, str]) -> None:
+    for name, line in understood.items():
+        say(f"{line}.", f"{name}: ")
 
 
 def list_checks(checks: Iterable[str]) -> None:

@@ -7,11 +7,13 @@ from typing import Annotated, Any
 import typer
 
 from xlrisk.cli import terminal
+from xlrisk.cli.data import Reading, with_options
+from xlrisk.data.exports import sample_exports
 from xlrisk.errors import InputError, collect_warnings, some_of
 from xlrisk.inputs.dates import is_written_date, read_date
+from xlrisk.inputs.files.exports import Kind, read_export
 from xlrisk.inputs.numbers import parse_number
 from xlrisk.inputs.scalars import read_choice
-from xlrisk.inputs.tables import Spelling, table_in_file
 from xlrisk.saving import refuse_existing, save
 from xlrisk.templates import commands, registry
 from xlrisk.templates.kit import snapshot, xlsx
@@ -33,10 +35,12 @@ def demo(
     folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path("xlrisk-demo"),
     force: terminal.Force = False,
 ) -> None:
-    """Write every workbook from the built-in data, and print the currency study's result."""
+    """Write every workbook and some sample exports, and print the currency study's result."""
     with terminal.progress() as progress:
         books = registry.sample_books(progress)
         files = {folder / name: xlsx.to_bytes(book) for name, book in books.items()}
+        written = list(files)
+        files |= {folder / "exports" / name: content for name, content in sample_exports().items()}
     changed = [
         path for path, new in files.items() if not path.is_file() or path.read_bytes() != new
     ]
@@ -46,24 +50,31 @@ def demo(
         save(path, files[path], overwrite=True)
     study = next(iter(books.values()))
     terminal.say(study.summary, f"{study.title}. ")
-    terminal.say("\n".join(["", "Workbooks:", *(f"  {path}" for path in files), ""]))
+    terminal.say("\n".join(["", "Workbooks:", *(f"  {path}" for path in written), ""]))
     terminal.say('The macro-free files open anywhere. For the others, first run "xlrisk install".')
+    names = ("prices", "positions.csv", "index-fund.csv")
+    prices, holdings, fund = (
+        f'"{p}"' if " " in str(p) else p for p in (folder / "exports" / n for n in names)
+    )
+    terminal.say("For a report from sample exports of a vendor and a custodian, run:")
+    terminal.say(f"  xlrisk report {prices} --holdings {holdings} --benchmark {fund}")
 
 
+@with_options(reading=Reading)
 def template(
+    reading: Reading,
     name: Annotated[str, typer.Argument(help=f"One of: {', '.join(registry.TEMPLATES)}.")],
     data: Annotated[
         Path | None,
-        typer.Option(help="Your own CSV or xlsx file in place of the sample.", show_default=False),
+        typer.Option(
+            help="Your own file, folder or zip in place of the sample.", show_default=False
+        ),
     ] = None,
     settings: Settings = None,
     macro_free: Annotated[
         bool, typer.Option("--macro-free", help="An .xlsx that needs no macros and no add-in.")
     ] = False,
     output: Output = None,
-    date_order: terminal.DateOrder = None,
-    decimal: terminal.Decimal = None,
-    encoding: terminal.Encoding = None,
     force: terminal.Force = False,
 ) -> None:
     """Write a template workbook, with its sample or with your data."""
@@ -77,7 +88,7 @@ def template(
         filled = chosen.sample()
         if data is not None:
             progress(f"Reading {data.name}")
-            filled = _filled_from(chosen, [data], Spelling.of(date_order, decimal, encoding))
+            filled = _filled_from(chosen, [data], reading)
         filled = filled.but(**_read_settings(settings, chosen))
         book = chosen.build(replace(filled, live=not macro_free, folder=Path.cwd()), progress)
     _write(book, output, Path(chosen.file_stem + ("-macro-free" if macro_free else "")), force)
@@ -106,7 +117,9 @@ def rebuild(
     terminal.say(f"Wrote {path}")
 
 
+@with_options(reading=Reading)
 def validate(
+    reading: Reading,
     file: Annotated[
         Path,
         typer.Argument(
@@ -125,9 +138,6 @@ def validate(
     ] = None,
     settings: Settings = None,
     output: Output = None,
-    date_order: terminal.DateOrder = None,
-    decimal: terminal.Decimal = None,
-    encoding: terminal.Encoding = None,
     force: terminal.Force = False,
 ) -> None:
     """Test risk forecasts against returns, and write a report fit to send."""
@@ -139,9 +149,7 @@ def validate(
             filled = chosen.form.read(saved)
         else:
             chosen = registry.find("validation")
-            filled = _filled_from(
-                chosen, [file, forecasts], Spelling.of(date_order, decimal, encoding)
-            )
+            filled = _filled_from(chosen, [file, forecasts], reading)
         flags = {"PeriodsPerYear": periods_per_year, "Client": client}
         given = {name: value for name, value in flags.items() if value is not None}
         book = chosen.report(filled.but(**given | _read_settings(settings, chosen)), progress)
@@ -149,11 +157,23 @@ def validate(
     _write(book, output, file.with_name(f"{file.name.partition('.')[0]}-report"), force)
 
 
-def _filled_from(chosen: registry.Template, files: list[Path | None], spelling: Spelling) -> Filled:
+def _filled_from(chosen: registry.Template, files: list[Path | None], reading: Reading) -> Filled:
     """The files go into the template's first sheets."""
-    named = zip(chosen.form.sheets, files, strict=False)
-    tables = {name: frame_rows(table_in_file(file, spelling)) for name, file in named if file}
-    return chosen.form.filled({}, tables)
+    kinds: dict[str, Kind] = {
+        "Prices": "returns" if reading.returns else "prices",
+        "Rates": "rates",
+    }
+    tables = {}
+    for sheet, file in zip(chosen.form.sheets, files, strict=False):
+        if file is not None:
+            export = read_export(
+                file, kinds.get(sheet, "values"), reading.spelling, reading.choices
+            )
+            if sheet == "Prices":  # the other templates' results say what they rest on
+                terminal.list_read({file.name: export.understood})
+            tables[sheet] = frame_rows(export.frame)
+    holds = {"PricesHold": "returns"} if reading.returns and "Prices" in tables else {}
+    return chosen.form.filled(holds, tables)
 
 
 def _write(book: Book, output: Path | None, stem: Path, force: bool) -> None:

@@ -190,6 +190,24 @@ def shown(cell: Any) -> str:
     return "a blank" if is_blank(cell) else f"{cell:.12g}" if isinstance(cell, float) else str(cell)
 
 
+def is_error(cell: Any) -> bool:
+    return isinstance(cell, CellError) or (isinstance(cell, str) and bool(ERROR_TEXT.match(cell)))
+
+
+def error_in_cell(cell: Any) -> str:
+    return (
+        f"the cell holds the error {str(cell).strip()}, which is never data. Correct it, or clear "
+        "it if the value is missing."
+    )
+
+
+def undecided_mark(text: str) -> str:
+    return (
+        f'in "{text}" the mark may separate decimals or thousands, and the other cells do not settle '
+        'it. Store it as a number, or for a file set the decimal mark (--decimal "." or ",").'
+    )
+
+
 def _is_nan(cell: Any) -> bool:
     return isinstance(cell, float | np.floating) and math.isnan(cell)
 
@@ -225,12 +243,8 @@ def _sort_cells(
             if type(cell) is float:
                 numbers[row, column] = cell
                 continue
-            if isinstance(cell, CellError) or (isinstance(cell, str) and ERROR_TEXT.match(cell)):
-                raise InputError(
-                    f"{argument}, {_place(row, column)}: the cell holds the error "
-                    f"{str(cell).strip()}, which is never data. Correct it, or clear it if the "
-                    "value is missing."
-                )
+            if is_error(cell):
+                raise InputError(f"{argument}, {_place(row, column)}: {error_in_cell(cell)}")
             if isinstance(cell, str):
                 if not is_missing(cell):
                     texts.append((row, column, cell))
@@ -294,9 +308,5 @@ def _settle_decimal_mark(
         return marks.pop()
     for row, column, text in texts:
         if ("," in text or marks or point_in_doubt) and reads_either_way(text):
-            raise InputError(
-                f'{argument}, {_place(row, column)}: in "{text}" the mark may separate decimals '
-                "or thousands, and the other cells do not settle it. Store it as a number, or "
-                'for a file set the decimal mark (--decimal "." or ",").'
-            )
+            raise InputError(f"{argument}, {_place(row, column)}: {undecided_mark(text)}")
     return "."

@@ -3,7 +3,8 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -11,32 +12,21 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError
-from xlrisk.inputs.cells import Grid, shown
+from xlrisk.inputs import vocabulary
+from xlrisk.inputs.cells import Grid, read_grid, shown
 from xlrisk.inputs.labels import label_key
 from xlrisk.inputs.scalars import read_cell
 
 DateOrder = Literal["dmy", "mdy"]
 
 EPOCH = pd.Timestamp("1899-12-30")
-_FIRST_SERIAL, _LAST_SERIAL = 7306, 73051  # 1920 and 2100
+FIRST_SERIAL, _LAST_SERIAL = 7306, 73051  # 1920 and 2100
 _DATE_HEADING = re.compile(
     r"(^|[^a-z])(dates?|datum|fecha|day|month|year|week|period|time|timestamp|as ?of)($|[^a-z])"
 )
-_MONTHS = (
-    "jan janv januar janvier ene enero gen gennaio january",
-    "feb fev fevr februar fevrier febrero febbraio february",
-    "mar mrz marz mars marzo mrt maart march",
-    "apr avr avril abr abril aprile april",
-    "may mai mayo mag maggio mei",
-    "jun juni juin junio giu giugno june",
-    "jul juli juil juillet julio lug luglio july",
-    "aug aout ago agosto august",
-    "sep sept septembre septiembre set settembre september",
-    "oct okt oktober octobre octubre ott ottobre october",
-    "nov novembre noviembre november",
-    "dec dez dezember decembre dic diciembre dicembre december",
-)
-_MONTH_OF = {word: month for month, words in enumerate(_MONTHS, 1) for word in words.split()}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_ISO_DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
+_DAY_MONTH_YEAR_SIGNS = re.compile("[年月日년월일]")
 _TIME = re.compile(r"([t\s]|(?<=\d{4})_)\s*\d{1,2}:\d{2}.*$")
 _FILLER = re.compile(r"\b((mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|of|de)\b")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
@@ -113,6 +103,23 @@ def read_date(value: Any, argument: str) -> pd.Timestamp:
     return pd.Timestamp(day_first or month_first)
 
 
+def latest_of(texts: Collection[str], argument: str) -> str | None:
+    """Of dates as they are written; None if they are not all dates."""
+    written = sorted(texts)
+    column = read_grid(written, argument, ".")
+    if not all(map(is_written_date, written)) and not could_be_dates(column.numbers[:, 0]):
+        return None
+    return written[int(read_dates(column).argmax())]
+
+
+def order_shown(cells: Iterable[Any]) -> DateOrder | None:
+    """The order of day and month that the first telling date proves."""
+    for day_first, month_first in (_readings(cell) for cell in cells if isinstance(cell, str)):
+        if (day_first is None) != (month_first is None):
+            return "dmy" if day_first else "mdy"
+    return None
+
+
 def serials(dates: pd.DatetimeIndex) -> Floats:
     """Dates as the numbers that a spreadsheet stores."""
     return ((dates.tz_localize(None) - EPOCH) / pd.Timedelta(days=1)).to_numpy(dtype=float)
@@ -135,7 +142,7 @@ def _date_index(dates: Any) -> pd.DatetimeIndex:
 
 def _from_numbers(numbers: Floats) -> pd.DatetimeIndex | None:
     low, high = numbers.min(), numbers.max()
-    if low >= _FIRST_SERIAL and high <= _LAST_SERIAL:
+    if low >= FIRST_SERIAL and high <= _LAST_SERIAL:
         return _date_index(EPOCH + pd.to_timedelta(np.floor(numbers), unit="D"))
     for first, last, pattern in ((1900_01, 2100_12, "%Y%m"), (1900_01_01, 2100_12_31, "%Y%m%d")):
         if low >= first and high <= last and not (numbers % 1).any():
@@ -158,11 +165,15 @@ def _cell_readings(cell: Any, number: float) -> tuple[dt.date | None, dt.date | 
     return None, None
 
 
+@lru_cache(maxsize=50_000)  # the files of a folder have the same dates
 def _readings(text: str) -> tuple[dt.date | None, dt.date | None]:
     """The date if the day comes first, and if the month does. They are equal for most spellings."""
     if len(text) > 50:
         return None, None
-    plain = unicodedata.normalize("NFKD", re.sub("[年月日]", "-", text))
+    if iso := _ISO_DAY.fullmatch(text):
+        return _both(int(iso[1]), int(iso[2]), int(iso[3]))
+    plain = vocabulary.with_english_months(_DAY_MONTH_YEAR_SIGNS.sub("-", text))
+    plain = unicodedata.normalize("NFKD", plain)
     plain = plain.encode("ascii", "ignore").decode().lower().strip()
     plain = _ORDINAL.sub("", _FILLER.sub("", _TIME.sub("", plain)))
     if month_code := re.fullmatch(r"(\d{4})([mq])(\d{1,2})", plain.replace(" ", "")):
@@ -174,12 +185,12 @@ def _readings(text: str) -> tuple[dt.date | None, dt.date | None]:
     names = [part for part in parts if part.isalpha()]
     digits = [part for part in parts if part.isdigit()]
     if names:
-        if len(names) > 1 or names[0] not in _MONTH_OF:
+        if len(names) > 1 or names[0] not in _MONTHS:
             return None, None
         if len(digits[0]) == 4:
             digits.reverse()
         day = int(digits[0]) if len(digits) == 2 else None
-        return _both(_year(digits[-1]), _MONTH_OF[names[0]], day)
+        return _both(_year(digits[-1]), _MONTHS.index(names[0]) + 1, day)
     if len(digits) == 2:
         year, month = digits if len(digits[0]) == 4 else digits[::-1]
         is_month = len(year) == 4 and len(month) <= 2 and re.search("[-/]", plain[1:])
@@ -204,6 +215,8 @@ def _both(year: int, month: int, day: int | None) -> tuple[dt.date | None, dt.da
 def _date(year: int, month: int, day: int | None) -> dt.date | None:
     if not (1800 <= year <= 2200 and 1 <= month <= 12):
         return None
+    if day and day <= 28:
+        return dt.date(year, month, day)
     last = (dt.date(year + month // 12, month % 12 + 1, 1) - dt.timedelta(days=1)).day
     if day is not None and not 1 <= day <= last:
         return None

@@ -45,7 +45,7 @@ def find_jumps(values: Floats, are_returns: bool = False) -> Jumps:
     moves, own = np.empty(values.shape, dtype=np.float32), np.empty(values.shape[1])
     for first in range(0, len(own), _COLUMNS_AT_ONCE):  # to keep the temporary arrays small
         part = slice(first, first + _COLUMNS_AT_ONCE)
-        moves[:, part] = block = (np.log1p if are_returns else _log_moves)(values[:, part])
+        moves[:, part] = block = (np.log1p if are_returns else log_moves)(values[:, part])
         own[part] = column_medians(np.abs(np.where(block == 0, np.nan, block)))
     least = np.clip(_SPLIT * own, _LEAST_MOVE, 1.5).astype(np.float32)
     rows, columns = np.nonzero((moves > least) | (moves < -least))
@@ -127,7 +127,7 @@ def column_medians(values: Floats) -> Floats:
         return np.nanmedian(values, axis=0)
 
 
-def _log_moves(levels: Floats) -> Floats:
+def log_moves(levels: Floats) -> Floats:
     logs = np.log(levels)
     rows = np.where(np.isnan(logs), 0, np.arange(len(logs))[:, None])
     last = np.take_along_axis(logs, np.maximum.accumulate(rows, axis=0), axis=0)

@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import lru_cache
+from numbers import Real
 from typing import Literal
 
 DecimalMark = Literal[".", ","]
@@ -13,6 +15,9 @@ MISSING_WORDS = frozenset(
 )
 
 _DECORATION = re.compile(r"[\s\u200b\ufeff'’$€£¥₹]")
+# "76.68p" is 76.68, as is "GBX 76.68". Whoever needs the unit looks for it.
+_CODE = "(?:USD|EUR|GB[PXp]|CHF|JPY|CAD|AUD|NZD|HKD|SGD|CNY|SEK|NOK|DKK|PLN|INR|KRW)"
+_UNIT = re.compile(rf"^\s*(?:{_CODE}\s|(?:US|HK|[CAR])(?=\$))|(?<=\d)(?:p|\s{_CODE})\s*$")
 _SIGNS = str.maketrans("−–", "--")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -44,6 +49,16 @@ def parse_number(text: str, mark: DecimalMark) -> float | None:
     return None
 
 
+def as_number(cell: object) -> float | None:
+    """A cell's number, whether it is stored as one or as text."""
+    if isinstance(cell, str):
+        return parse_number(cell, ".")
+    is_number = (
+        isinstance(cell, Real | Decimal) and not isinstance(cell, bool) and math.isfinite(cell)
+    )
+    return float(cell) if is_number else None  # type: ignore[arg-type]
+
+
 def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
     """The decimal marks that these texts prove to be in use."""
     shown: set[DecimalMark] = set()
@@ -61,7 +76,7 @@ def _undress(text: str) -> tuple[str, float]:
     """The bare digits and marks, and what to divide them by."""
     if _SPACED_DIGITS.search(text):
         return "", 1.0
-    body, scale = _DECORATION.sub("", text).translate(_SIGNS), 1.0
+    body, scale = _DECORATION.sub("", _UNIT.sub("", text)).translate(_SIGNS), 1.0
     if body.startswith("(") and body.endswith(")"):
         body, scale = body[1:-1], -1.0
     elif body.endswith("-"):

@@ -8,7 +8,7 @@ from xlrisk.arrays import Floats, Mask
 from xlrisk.errors import some_of, warn
 from xlrisk.inputs import vocabulary
 from xlrisk.inputs.histories import History
-from xlrisk.inputs.jumps import Jumps
+from xlrisk.inputs.jumps import column_medians, log_moves
 
 # Ken French's library writes -99.99 and -999, and CRSP -44 to -99.
 _CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
@@ -63,20 +63,23 @@ def without_padding(history: History, are_returns: bool, at_end: bool = True) ->
     return replace(history, values=values)
 
 
-def in_one_unit(prices: History, jumps: Jumps) -> History:
+def in_one_unit(prices: History) -> History:
     """Prices that switch between pence and pounds, in the unit that most of them have."""
-    switches = np.flatnonzero(jumps.near(100.0))
-    if not len(switches):
+    wide = np.flatnonzero(np.fmax.reduce(prices.values) > 40 * np.fmin.reduce(prices.values))
+    moves = log_moves(prices.values[:, wide])
+    if not (np.abs(moves) > np.log(100) - 0.6).any():
+        return prices
+    slack = np.clip(8 * column_medians(np.abs(moves)), 0.25, 0.6)
+    switches = np.abs(np.abs(moves) - np.log(100)) < slack
+    if not switches.any():
         return prices
     values = prices.values.copy()
-    for column in np.unique(jumps.columns[switches]):
-        own = switches[jumps.columns[switches] == column]
-        steps = np.zeros(len(values))
-        steps[jumps.rows[own]] = np.sign(jumps.moves[own])
-        powers = np.cumsum(steps)
-        usual = np.quantile(powers[~np.isnan(values[:, column])], 0.5, method="nearest")
-        values[:, column] /= 100.0 ** (powers - usual)
-    places = some_of(map(prices.place, jumps.rows[switches], jumps.columns[switches]))
+    powers = np.where(
+        np.isnan(values[:, wide]), np.nan, np.cumsum(np.where(switches, np.sign(moves), 0), axis=0)
+    )
+    values[:, wide] /= 100.0 ** (powers - np.nanquantile(powers, 0.5, axis=0, method="nearest"))
+    rows, columns = np.nonzero(switches)
+    places = some_of(map(prices.place, rows, wide[columns]))
     warn(
         f"{prices.argument} changes by a factor of 100 {places}, as between pence and pounds. Each "
         "such asset was put into the unit that most of its prices have."

@@ -37,6 +37,11 @@ _ROUGHLY = {
 }
 
 
+def usual_worth(currency: str, base: str) -> float:
+    """Very roughly what one unit is worth in the base; NaN if that is not known."""
+    return _ROUGHLY.get(base, np.nan) / _ROUGHLY.get(currency, np.nan)
+
+
 def check_direction(names: Sequence[str], per_base: Floats, base: str) -> None:
     if base not in _ROUGHLY:
         return

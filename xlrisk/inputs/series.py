@@ -37,11 +37,10 @@ def read_prices(value: Any, argument: str = "prices", trim_dead: bool = True) ->
     """
     history = calendars.on_one_calendar(_levels(value, argument), are_returns=False)
     history = padding.without_padding(history, False, trim_dead)
-    jumps = find_jumps(history.values)
-    rescaled = padding.in_one_unit(history, jumps)
-    warn_of_jumps(rescaled, jumps if rescaled is history else find_jumps(rescaled.values))
-    _warn_of_long_steps(rescaled)
-    return rescaled
+    history = padding.in_one_unit(history)
+    warn_of_jumps(history, find_jumps(history.values))
+    _warn_of_long_steps(history)
+    return history
 
 
 def read_rates(value: Any, argument: str) -> History:
@@ -49,6 +48,19 @@ def read_rates(value: Any, argument: str) -> History:
     history = calendars.on_one_calendar(_levels(value, argument), are_returns=False)
     warn_of_jumps(history, find_jumps(history.values), can_split=False)
     _warn_of_long_steps(history)
+    return history
+
+
+def without_filler(history: History, are_returns: bool) -> History:
+    """For a table that goes back to its owner: what is not data goes, and no date is moved."""
+    history = calendars.without_idle_weekends(history, are_returns)
+    history = padding.without_padding(history, are_returns)
+    if are_returns:
+        check_not_percent(history)
+    elif (history.values < 0).any():
+        warn(f"{history.argument} has a price below 0, from which no return can be worked out.")
+    else:
+        history = padding.in_one_unit(history)
     return history
 
 

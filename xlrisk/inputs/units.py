@@ -174,7 +174,7 @@ def check_weight_scale(weights: Vector, other: Vector | None = None) -> None:
 def _unit_is_plain(weights: Vector) -> bool:
     role = vocabulary.role(weights.heading[-1], "positions") if weights.heading else ""
     net, gross = abs(weights.values.sum()), np.abs(weights.values).sum()
-    if role.endswith("value") or weights.is_one_cell:
+    if role == "value" or weights.is_one_cell:
         return True
     # A minimum-risk portfolio, whose weights or their squares sum to 1, may be of any gross size.
     scaled = min(abs(net - 1), abs(weights.values @ weights.values - 1)) < 0.02

@@ -29,16 +29,25 @@ def role(heading: Any, section: Section) -> str:
     return found.role if found else ""
 
 
+def is_phrase(heading: Any, section: Section) -> bool:
+    """Whether it is in the vocabulary just as it stands."""
+    return isinstance(heading, str) and _plain(heading).replace(" ", "") in _phrases(section)
+
+
 def says(label: Any, what: str) -> bool:
     """Whether a label contains one of the phrases for, say, "cash"."""
     return isinstance(label, str) and _labels(what).search(_plain(label)) is not None
 
 
+def heading_says(heading: str, what: str) -> bool:
+    """The same for a heading, which may run its words together, as "FXRateToBase" does."""
+    return says(_WORD_START.sub(" ", heading), what)
+
+
 def says_only(label: Any, *what: str) -> bool:
-    """Whether it does so with nothing else but filler, figures and currencies."""
-    if not any(says(label, each) for each in what):
+    """Whether a label has nothing but such phrases, filler, figures and currencies."""
+    if not isinstance(label, str) or not (rest := _plain(label)):
         return False
-    rest = _plain(label)
     for each in (*what, "currency", "filler"):
         rest = _labels(each).sub(" ", rest)
     return all(word.isdigit() or word.upper() in currency_codes() for word in rest.split())
@@ -78,6 +87,19 @@ def currency_in(text: Any) -> str:
     return named[0] if named else ""
 
 
+def with_english_months(text: str) -> str:
+    """ "3 févr. 2024" becomes "3 feb. 2024"."""
+    text = unicodedata.normalize("NFC", text)
+    return re.sub(r"[^\W\d_]{3,}", lambda word: _months().get(_plain(word[0]), word[0]), text)
+
+
+@cache
+def _months() -> dict[str, str]:
+    return {
+        _plain(word): month for month, words in _data()["months"].items() for word in words.split()
+    }
+
+
 @cache
 def venues() -> dict[str, str]:
     """Each exchange's marks, with its name, whose first word is its currency."""
@@ -105,6 +127,7 @@ def _meaning(heading: str, section: Section) -> Meaning | None:
     return phrases.get(_plain(_BRACKETS.sub("", heading)).replace(" ", ""))
 
 
+@lru_cache(maxsize=20_000)
 def _plain(text: str) -> str:
     """Lower-case words without accents or punctuation."""
     text = unicodedata.normalize("NFKD", text.casefold())

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from xlrisk.errors import InputError, collect_warnings
-from xlrisk.inputs.files import read_bytes
+from xlrisk.inputs.files.opening import read_bytes
 from xlrisk.templates import registry
 from xlrisk.templates.kit import network, xlsx
 from xlrisk.templates.kit.book import FORMAT, Book

@@ -129,6 +129,18 @@ def ranges() -> dict[str, Range]:
         "Benchmark": Range(
             "It holds no gold", [["Asset", "Weight"], ["Shares", 0.6], ["Bonds", 0.4]], look.PERCENT
         ),
+        "Positions": Range(
+            "An invented custodian's export",
+            [
+                ["Security", "Market value"],
+                ["Shares", 30_000],
+                ["Bonds", 45_000],
+                ["Shares", 20_000],
+                ["Cash", 5_000],
+                ["Total", 100_000],
+            ],
+            look.WHOLE,
+        ),
         "Prices": Range("Invented prices", frame_rows(prices), look.number("0.00")),
         "Rates": Range(
             "Units per dollar", frame_rows(rates.loc[months].round(4)), look.number("0.0000")

@@ -6,9 +6,10 @@ from xlrisk import data
 from xlrisk.errors import InputError
 from xlrisk.inputs import series
 from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.files.exports import export_on_sheet
+from xlrisk.inputs.files.options import Spelling
 from xlrisk.inputs.quotes import QUOTES
 from xlrisk.inputs.scalars import read_choice, read_count
-from xlrisk.inputs.tables import Spelling, table_on_sheet
 from xlrisk.studies import currency
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import (
@@ -54,7 +55,7 @@ def sample() -> Filled:
 def read_rates(filled: Filled) -> pd.DataFrame:
     """Month-end rates, checked."""
     spelling = Spelling.of(filled.settings[DATE_ORDER.name])
-    table = table_on_sheet(filled.sheets["Rates"], "The Rates sheet", spelling)
+    table = export_on_sheet(filled.sheets["Rates"], "The Rates sheet", "rates", spelling).frame
     if table.shape[1] < 2:
         raise InputError("The Rates sheet has one currency, and a portfolio needs two or more.")
     history = series.read_rates(table, "The Rates sheet")

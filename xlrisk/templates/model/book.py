@@ -8,10 +8,12 @@ import numpy as np
 from xlrisk import data
 from xlrisk.errors import InputError, collect_warnings, counted, warn
 from xlrisk.functions import building
-from xlrisk.functions.models import risk_decomposition
+from xlrisk.functions.positions import universe_of
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.inputs import scalars
-from xlrisk.inputs.tables import has_data
+from xlrisk.inputs.files.sheets import has_data
+from xlrisk.inputs.positions.mandate import Mandate
+from xlrisk.inputs.positions.portfolio import Holding, Portfolio, Standing
 from xlrisk.inputs.vectors import read_vector
 from xlrisk.results import day_text
 from xlrisk.storage.handles import check_name
@@ -21,22 +23,24 @@ from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.form import Filled, Progress, paste_sheet, show_settings, show_top
 from xlrisk.templates.kit.formulas import Cells, Formula
 from xlrisk.templates.model import findings, form, history, risk_report, samples
+from xlrisk.templates.model.reading import read_inputs
 from xlrisk.templates.report import book as client_report
+from xlrisk.templates.risk import positions
+from xlrisk.templates.risk.figures import Figures
 from xlrisk.templates.validation.evidence import from_table
 from xlrisk.templates.validation.form import read_terms
 
 _STEPS = [
-    "Clear the sheets with yellow tabs, and paste your prices into Prices: names on top, dates on the "
-    "left. Large files can stay files: name them on the Settings sheet.",
-    "If you have them, fill Assets (industry, country, currency), Caps, Descriptors and Rates. "
-    "Put your "
-    "portfolio into Holdings, and a stress scenario into Shocks.",
+    "Clear the sheets with yellow tabs. Paste prices into Prices, and positions into Holdings and "
+    "Benchmark, just as they were exported. Or name their files on the Settings sheet.",
+    "If you have them, fill Assets (industry, country, currency, ISIN), Caps, Descriptors, Rates, "
+    "Shocks, Proxies for holdings without prices, and Funds to look through.",
 ]
 _GUIDE = {
-    "Risk, Details": "The portfolio's risk, its sources, and how far to trust it.",
+    "Risk, Details, Positions": "The portfolio's risk, its sources, and how each line was read.",
     "Diagnostics, Bias tests": "How well the model explains and forecasts returns.",
     "Data quality, Build log": "What was found and dropped, and the settings used.",
-    "Your own formulas": "Use names: TotalRisk, TrackingError, or PORTFOLIO_RISK(weights, Model).",
+    "Your own formulas": "Use names: TotalRisk, or PORTFOLIO_RISK(Weights, Model, BenchmarkWeights).",
 }
 
 
@@ -52,34 +56,31 @@ def build(filled: Filled, progress: Progress) -> Book:
         name = check_name(
             scalars.read_text(filled.settings[form.NAME.name] or form.NAME.default, "name")
         )
-        holdings = form.read_holdings(filled.sheets["Holdings"])
-        prepared = building.read_and_prepare(
-            form.read_sources(filled), form.read_settings(filled), logged
-        )
+        inputs = read_inputs(filled, logged)
+        prepared = building.prepare_on(inputs.market, inputs.settings, logged)
         model = building.finish(prepared, name, logged)
-        holdings = _checked(holdings, model)
+        figures = _figures(model, inputs.mandate)
         _check_view(filled, model)
         logged("Saving the model")
         model.publish()
         progress("Writing the results")
-        _write(book, filled, model, holdings, steps)
+        _write(book, filled, figures, steps, inputs.understood)
     return book
 
 
 def report(filled: Filled, progress: Progress) -> Book:
     with collect_warnings() as checks:
-        holdings = form.read_holdings(filled.sheets["Holdings"])
-        if holdings is None:
+        inputs = read_inputs(filled, progress)
+        if inputs.mandate is None:
             raise InputError("The Holdings sheet is empty, so there is no portfolio to report on.")
-        prepared = building.read_and_prepare(
-            form.read_sources(filled), form.read_settings(filled), progress
-        )
+        held, benchmark = inputs.mandate.against(universe_of(inputs.market))
+        prepared = building.prepare_on(inputs.market, inputs.settings, progress)
         money, base = prepared.market.currencies, filled.settings[form.BASE.name]
         if money is not None and base is not None:
             chosen = scalars.read_choice(base, form.BASE.label, money.names)
             market = replace(prepared.market, currencies=replace(money, base=chosen))
             prepared = replace(prepared, market=market)
-        table = history.returns_and_forecasts(prepared, holdings, progress)
+        table = history.returns_and_forecasts(prepared, held, benchmark, progress)
         origin = (
             f"xlrisk's {prepared.settings.kind} factor model made each forecast from the data known "
             "before it, for today's holdings at constant weights."
@@ -89,18 +90,15 @@ def report(filled: Filled, progress: Progress) -> Book:
         origin += " The market is simulated." * (filled.settings[form.NAME.name] in samples.NAMES)
         evidence = from_table(table, 1, read_terms(filled.settings), origin)
     progress("Writing the report")
-    return client_report.build(replace(evidence, active=holdings.benchmark is not None), checks)
+    return client_report.build(replace(evidence, active=benchmark is not None), checks)
 
 
-def _checked(holdings: form.Holdings | None, model: RiskModel) -> form.Holdings:
-    if holdings is None:
+def _figures(model: RiskModel, mandate: Mandate | None) -> Figures:
+    if mandate is None:
         warn("The Holdings sheet is empty, so the risk report is for equal weights in every asset.")
-        return form.Holdings([[str(name), 1 / len(model.assets)] for name in model.assets], None)
-    try:
-        risk_decomposition(holdings.weights, model, holdings.benchmark)
-    except InputError as error:
-        raise InputError(f"The Holdings sheet: {error}") from None
-    return holdings
+        equal = [Holding(str(a), str(a), 1 / len(model.assets), Standing.OWN) for a in model.assets]
+        return Figures(model, Portfolio(equal, None, "", "equal weights"), None)
+    return Figures(model, *mandate.against(universe_of(model)))
 
 
 def _check_view(filled: Filled, model: RiskModel) -> None:
@@ -113,12 +111,12 @@ def _check_view(filled: Filled, model: RiskModel) -> None:
         )
 
 
-def _write(
-    book: Book, filled: Filled, model: RiskModel, holdings: form.Holdings, steps: list[str]
-) -> None:
+def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], understood: str) -> None:
+    model = figures.model
     start = book.sheet("Start", (2, 26, 30, 18, 18, 18, 3, 11), one_page=True)
     risk = book.sheet("Risk", risk_report.WIDTHS, one_page=True)
     details = book.sheet("Details", (2, 26, 12, 12, 12, 8, 3, 22, 11, 11, 11, 12, 8, 3, 11))
+    _write_positions(book.sheet("Positions", positions.WIDTHS, landscape=True, since=2), figures)
     diagnostics = book.sheet("Diagnostics", (2, 28, 12, 11, 11, 15, 11, 11, 11, 11, 3, 11))
     findings.write_quality(
         book.sheet("Data quality", (2, 18, 48, 62), landscape=True, repeated_row=4), model
@@ -156,16 +154,28 @@ def _write(
         )
         handle = inputs.put(5, 4, shown, name="Model")
         tables = {
-            "Weight": holdings.weights,
-            "Benchmark": holdings.benchmark,
+            "Weight": _weight_rows(figures.portfolio),
+            "Benchmark": figures.benchmark and _weight_rows(figures.benchmark),
             "Shock": _shocks(filled),
         }
         weights, benchmark, shocks = (
             None if rows is None else _write_vector(inputs, 1 + 3 * at, heading, rows)
             for at, (heading, rows) in enumerate(tables.items())
         )
-    assert weights is not None
-    subject = risk_report.Subject(model, handle, unhedged, choices[2], weights, benchmark, shocks)
+        assert weights is not None
+        if book.format > 1:
+            against = benchmark or inputs.put(8, 4, "No benchmark")
+            book.names.update(Weights=weights.area, BenchmarkWeights=against.area)
+    subject = risk_report.Subject(
+        model,
+        handle,
+        unhedged,
+        choices[2],
+        weights,
+        benchmark if figures.is_active else None,
+        shocks,
+        benchmark,
+    )
     headline, *sentences = risk_report.write_report(risk, details, inputs, subject)
     findings.write_diagnostics(diagnostics, helpers, model, handle)
     findings.write_bias(bias, model, built)
@@ -178,10 +188,32 @@ def _write(
     start.title(
         book.title, "Press Rebuild, and every formula that uses the model's handle follows."
     )
-    row = show_top(start, form.FORM, filled, headline, [*sentences, about], _source(model))
+    covered = [f.literal(positions.coverage_sentence(figures.portfolio, 4))] * (book.format > 1)
+    said = [*covered, *sentences, about]
+    row = show_top(start, form.FORM, filled, headline, said, _source(model, understood))
     show_settings(
         start, row, "Build your own", _STEPS, form.BASICS, filled, _GUIDE, with_report=True
     )
+
+
+def _write_positions(sheet: Sheet, figures: Figures) -> None:
+    portfolio = figures.portfolio
+    sheet.title("Positions", positions.ABOUT)
+    with sheet.results("positions"):
+        unit = f", {portfolio.currency}" * bool(portfolio.currency and portfolio.value)
+        sheet.put(4, 2, ["Covered by the model", f"Value{unit}", "Read as"])
+        sheet.book.name_figures(
+            Coverage=sheet.put(4, 4, portfolio.coverage, look.number("0.0%").but(bold=True)),
+            PortfolioValue=sheet.put(
+                5, 4, portfolio.value or "Not given", positions.MONEY.but(bold=True)
+            ),
+        )
+        sheet.put(6, 4, portfolio.understood)
+        positions.write_positions(sheet, 8, portfolio, figures.benchmark)
+
+
+def _weight_rows(portfolio: Portfolio) -> list[list[object]]:
+    return [[name, weight] for name, weight in portfolio.weights.items()]
 
 
 def _base(cell: Cells, model: RiskModel) -> Formula:
@@ -228,11 +260,14 @@ def _write_settings(sheet: Sheet, filled: Filled) -> None:
     row = 4
     sections = {
         "Data": form.DATA_SETTINGS,
+        "Holdings": form.HOLDINGS_SETTINGS,
         "Files, beside the workbook or by their whole path": form.FILES.values(),
         "Client report": form.REPORT_SETTINGS,
         "Method": form.ADVANCED,
     }
     for title, settings in sections.items():
+        if not (settings := [each for each in settings if each.since <= sheet.book.format]):
+            continue
         sheet.section(row, title)
         for setting in settings:
             row += 1
@@ -240,8 +275,10 @@ def _write_settings(sheet: Sheet, filled: Filled) -> None:
         row += 2
 
 
-def _source(model: RiskModel) -> str:
+def _source(model: RiskModel, understood: str) -> str:
     if model.name not in samples.NAMES:
-        return "Built from your data. If that is in files, press Rebuild whenever they change."
+        return (
+            f"Built from your {understood}. If they are in files, press Rebuild when they change."
+        )
     rates = f" The exchange rates are real. {data.ECB_CREDIT}" if model.base_currency else ""
     return f"The sample is a seeded, simulated market: no company in it exists.{rates}"

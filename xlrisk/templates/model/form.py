@@ -1,23 +1,15 @@
-"""The model workbook's settings and data sheets, and the way from them to a model's inputs."""
+"""The model workbook's settings and data sheets."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from xlrisk.analysis.decomposition import VIEWS
-from xlrisk.errors import InputError
-from xlrisk.inputs.cells import Rows, is_blank, read_grid
-from xlrisk.inputs.labels import label_key, label_text
-from xlrisk.inputs.market.sources import Sources
+from xlrisk.inputs.files.exports import named_files
+from xlrisk.inputs.files.options import UNITS
 from xlrisk.inputs.quotes import QUOTES
-from xlrisk.inputs.tables import Spelling, has_data, rows_in_file, table_in_file, table_on_sheet
 from xlrisk.model.settings import FIELDS
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.form import DATE_ORDER, Filled, Form, Paste, Setting
+from xlrisk.templates.kit.form import DATE_ORDER, Form, Paste, Setting
 from xlrisk.templates.validation import form as validation
 
 
@@ -26,7 +18,7 @@ def _cell_name(key: str) -> str:
 
 
 def _paths_in(name: str, typed: str) -> list[str]:
-    return list(descriptor_files(typed).values()) if name == "Descriptors" else [typed]
+    return list(named_files(typed).values()) if name in ("Descriptors", "Funds") else [typed]
 
 
 def _of_model(key: str) -> Setting:
@@ -53,7 +45,7 @@ QUOTED = Setting(
 HOLDS = Setting(
     "PricesHold",
     "The Prices sheet holds",
-    "Returns are decimals.",
+    "Of returns, their size tells percents from decimals.",
     "prices",
     choices=("prices", "returns"),
 )
@@ -63,7 +55,24 @@ RISK_FREE = Setting(
 DECIMAL = Setting(
     "DecimalMark", "Decimal mark in files", "Only for numbers such as 1,234.", choices=(".", ",")
 )
-DATA_SETTINGS = (HOLDS, RATES_BASE, QUOTED, RISK_FREE, DATE_ORDER, DECIMAL)
+_NEW = partial(Setting, since=2)
+CHOICES = (
+    _NEW("PricesColumn", "Field of the prices", 'Such as "Close". Blank for the adjusted close.'),
+    _NEW("PricesNames", "Column of the assets' names", "In a long table. Blank for the ticker."),
+    _NEW("ReturnsUnit", "Unit of the returns", "Only if it is guessed wrongly.", choices=UNITS),
+    _NEW("TimeZone", "Time zone of the dates", "For time stamps: such as Asia/Tokyo, or UTC."),
+)
+VALUE = _NEW(
+    "WholeValue", "Whole value", "Only if it is not the sum of the positions.", style=look.WHOLE
+)
+CURRENCY = _NEW("HoldingsCurrency", "Currency of the values", "Only if the export does not say.")
+ACCOUNT = _NEW("HoldingsAccount", "Account", "Blank for all of them together.")
+HOLDINGS_COLUMN = _NEW(
+    "HoldingsColumn", "Column of the sizes", 'Such as "Held=quantity", "=value" or "=weight".'
+)
+HOLDINGS_NAMES = _NEW("HoldingsNames", "Column of the names", "Blank for the ticker.")
+HOLDINGS_SETTINGS = (VALUE, CURRENCY, ACCOUNT, HOLDINGS_COLUMN, HOLDINGS_NAMES)
+DATA_SETTINGS = (HOLDS, *CHOICES, RATES_BASE, QUOTED, RISK_FREE, DATE_ORDER, DECIMAL)
 
 _AMOUNT = look.number("#,##0.00")
 PASTES = (
@@ -72,7 +81,10 @@ PASTES = (
     Paste("Caps", ("Date", "Asset A", "Asset B"), _AMOUNT),
     Paste("Descriptors", ("Descriptor", "Date", "Asset A", "Asset B")),
     Paste("Rates", ("Date", "EUR", "JPY"), look.number("0.0000")),
-    Paste("Holdings", ("Asset", "Weight", "Benchmark"), look.PERCENT),
+    Paste("Holdings", ("Asset", "Weight"), look.PERCENT),
+    Paste("Benchmark", ("Asset", "Weight"), since=2),
+    Paste("Proxies", ("Holding", "Proxy"), look.TEXT, since=2),
+    Paste("Funds", ("Fund", "Asset", "Weight"), since=2),
     Paste("Shocks", ("Factor", "Return"), look.number("0.0%")),
 )
 # Each table's argument of `build_model`.
@@ -82,9 +94,14 @@ TABLES = {
     "Caps": "market_caps",
     "Descriptors": "descriptors",
     "Rates": "exchange_rates",
+    "Volumes": "volumes",
+    "Macro": "macro",
+    "Interest": "interest_rates",
 }
-_FILE_ONLY = {"Volumes": "volumes", "Macro": "macro", "Interest": "interest_rates"}
+_POSITIONS = ("Holdings", "Benchmark", "Funds")
 _FILE_HINTS = {
+    "Prices": "Or a folder or zip of them. In place of the Prices sheet.",
+    "Funds": 'Funds to look through, as "IVV=ivv.csv; EFA=efa.csv".',
     "Descriptors": 'Such as "value=book_to_price.csv; yield=yields.csv".',
     "Volumes": "Value traded, for the liquidity style.",
     "Macro": "Changes or surprises in macroeconomic series.",
@@ -95,9 +112,10 @@ FILES = {
         f"{name}File",
         f"{name} file",
         _FILE_HINTS.get(name, f"In place of the {name} sheet."),
+        since=2 if name in _POSITIONS else 1,
         paths=partial(_paths_in, name),
     )
-    for name in (*TABLES, *_FILE_ONLY)
+    for name in (*TABLES, *_POSITIONS)
 }
 BASE = Setting(
     "BaseCurrency",
@@ -129,134 +147,14 @@ REPORT_SETTINGS = (
 )
 FORM = Form(
     "model",
-    (*BASICS, *ADVANCED, *DATA_SETTINGS, *FILES.values(), *LIVE, *REPORT_SETTINGS),
+    (
+        *BASICS,
+        *ADVANCED,
+        *DATA_SETTINGS,
+        *HOLDINGS_SETTINGS,
+        *FILES.values(),
+        *LIVE,
+        *REPORT_SETTINGS,
+    ),
     PASTES,
 )
-
-
-@dataclass(frozen=True)
-class Holdings:
-    """Names and weights, without headings."""
-
-    weights: Rows
-    benchmark: Rows | None
-
-
-def read_settings(filled: Filled) -> dict[str, Any]:
-    given = {key: filled.settings[setting.name] for key, setting in MODEL_SETTINGS.items()}
-    # The risk report rests on the bias tests, so here they run unless they are turned off.
-    return given | {"bias_tests": "yes" if given["bias_tests"] is None else given["bias_tests"]}
-
-
-def read_sources(filled: Filled) -> Sources:
-    settings = filled.settings
-    spelling = Spelling.of(settings[DATE_ORDER.name], settings[DECIMAL.name])
-    tables: dict[str, Any] = {}
-    for name, argument in (TABLES | _FILE_ONLY).items():
-        typed, rows = settings[FILES[name].name], filled.sheets.get(name, [])
-        if typed is not None and has_data(rows):
-            raise InputError(
-                f"Both the {name} sheet and the {name} file are filled in. Clear one of them."
-            )
-        if typed is not None:
-            tables[argument] = _from_file(name, str(typed), filled.folder, spelling)
-        elif has_data(rows):
-            tables[argument] = _from_sheet(name, rows, spelling)
-    if "prices" not in tables:
-        raise InputError(
-            "The Prices sheet has no numbers. Paste prices there, or name a file on the Settings sheet."
-        )
-    if label_key(settings[HOLDS.name]) == "returns":
-        tables["returns"] = tables.pop("prices")
-    if "exchange_rates" not in tables and "interest_rates" in tables:
-        tables["risk_free"] = tables.pop("interest_rates")
-    tables.setdefault("risk_free", settings[RISK_FREE.name])
-    return Sources(
-        **tables, base_currency=settings[RATES_BASE.name], quoted=settings[QUOTED.name] or QUOTES[0]
-    )
-
-
-def read_holdings(rows: Rows) -> Holdings | None:
-    if not has_data(rows):
-        return None
-    grid = read_grid(rows, "The Holdings sheet").trimmed()
-    body = grid[int(grid.words[0, -1]) :, :]
-    body = body[:, body.filled.any(axis=0)]
-    if body.shape[1] not in (2, 3):
-        raise InputError(
-            "The Holdings sheet needs Asset, Weight and, if you have one, Benchmark, in that order."
-        )
-    names, values = body.column_cells(0), body[:, 1:].numbers_only(blanks_allowed=True)
-    for row, column in np.argwhere(np.isnan(values))[:1].tolist():
-        raise InputError(
-            f"The Holdings sheet has no {('weight', 'benchmark weight')[column]} for "
-            f"{names[row]}, and a blank is never zero. Type 0 if it is 0."
-        )
-    if np.abs(values).sum(axis=0).max() > 10:
-        raise InputError(
-            f"The Holdings sheet has weights that sum to {values.sum(axis=0).max():,.0f}. Give "
-            "shares of the portfolio, such as 5% or 0.05, not money or whole percents."
-        )
-    numbers = values.tolist()
-    if any(map(is_blank, names)):
-        raise InputError(
-            "The Holdings sheet has a weight without an asset's name. Name it or remove it."
-        )
-    columns = [
-        [[label_text(n), row[at]] for n, row in zip(names, numbers, strict=True)]
-        for at in range(body.shape[1] - 1)
-    ]
-    return Holdings(columns[0], columns[1] if len(columns) > 1 else None)
-
-
-def descriptor_files(text: str) -> dict[str, str]:
-    """From "value=book.csv; yield.csv": a file without a name gives its own."""
-    files = {}
-    for part in filter(None, map(str.strip, text.split(";"))):
-        name, equals, path = part.partition("=")
-        files[name.strip() if equals else Path(part).name.partition(".")[0]] = path.strip() or part
-    return files
-
-
-def _from_file(name: str, typed: str, folder: Path | None, spelling: Spelling) -> Any:
-    def found(text: str) -> Path:
-        path = Path(text.strip().strip('"')).expanduser()
-        if folder is None and not path.is_absolute():
-            raise InputError(
-                f'"{text}" is looked for beside the workbook, so save the workbook first.'
-            )
-        return (folder or Path()) / path
-
-    if name == "Descriptors":
-        return {
-            key: table_in_file(found(path), spelling)
-            for key, path in descriptor_files(typed).items()
-        }
-    if name == "Assets":
-        return rows_in_file(found(typed), spelling)[1].rows
-    return table_in_file(found(typed), spelling)
-
-
-def _from_sheet(name: str, rows: Rows, spelling: Spelling) -> Any:
-    if name == "Assets":
-        return rows
-    if (
-        name == "Caps"
-        and not re.search("date|^$|none", label_key(rows[0][0]))
-        and sum(not is_blank(c) for c in rows[0]) == 2
-    ):
-        return rows  # today's caps, one an asset
-    if name != "Descriptors":
-        return table_on_sheet(rows, f"The {name} sheet", spelling)
-    blocks: dict[str, list[Any]] = {}
-    for number, row in enumerate(rows[1:], 2):
-        if not all(map(is_blank, row)):
-            if is_blank(row[0]):
-                raise InputError(
-                    f"The Descriptors sheet, row {number}: put the descriptor's name in column A."
-                )
-            blocks.setdefault(label_text(row[0]), []).append(row[1:])
-    return {
-        key: table_on_sheet([rows[0][1:], *block], f'"{key}" on the Descriptors sheet', spelling)
-        for key, block in blocks.items()
-    }

@@ -4,34 +4,27 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats
-from xlrisk.errors import InputError, counted, warn
+from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.estimation import backtest
 from xlrisk.estimation.prepare import Prepared
 from xlrisk.factors.averages import filled
 from xlrisk.inputs.labels import positions_in
-from xlrisk.inputs.vectors import read_vector
+from xlrisk.inputs.positions.portfolio import Portfolio
+from xlrisk.model.directory import TYPICAL
 from xlrisk.templates.kit.form import Progress
-from xlrisk.templates.model.form import Holdings
 from xlrisk.templates.validation.evidence import LEAST_ROWS
 
 _LEAST_COVERED = 0.75  # of the gross weight
 
 
 def returns_and_forecasts(
-    prepared: Prepared, holdings: Holdings, progress: Progress
+    prepared: Prepared, held: Portfolio, benchmark: Portfolio | None, progress: Progress
 ) -> pd.DataFrame:
     market, money = prepared.market, prepared.market.currencies
     codes = pd.Index([] if money is None else money.names)
     cash = np.flatnonzero(positions_in(codes, market.assets) < 0)
     labels, count = market.assets.append(codes[cash]), len(market.assets)
-    sides = np.array(
-        [
-            np.zeros(len(labels))
-            if rows is None
-            else read_vector(rows, "weights").on(labels, len(labels), "Prices")
-            for rows in (holdings.weights, holdings.benchmark)
-        ]
-    )
+    sides = np.array([_on(labels, each) for each in (held, benchmark)])
     returns = filled(market.in_base_currency(market.returns))
     if money is not None:
         returns = np.hstack([returns, np.expm1(money.returns_in_base[:, cash])])
@@ -58,6 +51,18 @@ def returns_and_forecasts(
             "and the other weights were scaled up."
         )
     return pd.DataFrame(table, market.dates[rows.start :], ["Return", "Factor model"])
+
+
+def _on(labels: pd.Index, portfolio: Portfolio | None) -> Floats:
+    """Cash has no return, and a typical asset no history."""
+    if portfolio is None:
+        return np.zeros(len(labels))
+    weights, values = portfolio.weights, np.zeros(len(labels))
+    places = labels.map(str).get_indexer(weights.index)
+    values[places[places >= 0]] = weights[places >= 0]
+    if typical := [name for name in weights.index if name.endswith(TYPICAL)]:
+        warn(f"{some_of(typical)} has no history, and counts as cash in this test.")
+    return values
 
 
 def _among(sides: Floats, covered: np.ndarray) -> Floats | None:

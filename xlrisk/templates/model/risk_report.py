@@ -32,8 +32,9 @@ class Subject:
     unhedged: Formula
     view: Cells
     weights: Cells
-    benchmark: Cells | None
+    benchmark: Cells | None  # if there is a tracking error to split into its sources
     shocks: Cells | None
+    given_benchmark: Cells | None
 
     @property
     def measure(self) -> str:
@@ -114,7 +115,7 @@ def write_report(sheet: Sheet, details: Sheet, workings: Sheet, subject: Subject
 
 
 def _write_headlines(sheet: Sheet, subject: Subject) -> tuple[Cells, Cells | None]:
-    weights, handle, benchmark = subject.weights, subject.handle, subject.benchmark
+    weights, handle, benchmark = subject.weights, subject.handle, subject.given_benchmark
     sheet.put(7, 1, "The portfolio", look.SECTION)
     rows = count(8)
 

@@ -12,8 +12,10 @@ from xlrisk.functions.discrimination import discrimination_stats, discrimination
 from xlrisk.functions.walk_forward import walk_forward
 from xlrisk.inputs import scalars
 from xlrisk.inputs.cells import read_grid
+from xlrisk.inputs.files.exports import Kind, export_on_sheet
+from xlrisk.inputs.files.options import Spelling
+from xlrisk.inputs.files.sheets import has_data
 from xlrisk.inputs.labels import label_key, label_text, unique_labels
-from xlrisk.inputs.tables import Spelling, has_data, table_on_sheet
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import (
     DATE_ORDER,
@@ -121,7 +123,8 @@ def read_evidence(filled: Filled, progress: Progress) -> tuple[Evidence, Model]:
     used = [name for name in FORM.sheets if has_data(filled.sheets[name])]
 
     def table(name: str) -> pd.DataFrame:
-        return table_on_sheet(filled.sheets[name], f"The {name} sheet", spelling)
+        kind: Kind = "prices" if name == "Prices" else "values"
+        return export_on_sheet(filled.sheets[name], f"The {name} sheet", kind, spelling).frame
 
     if "Returns" in used:
         progress("Matching returns and forecasts")

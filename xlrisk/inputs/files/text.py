@@ -1,0 +1,142 @@
+"""Delimited text. The first rows are split cell by cell, and a long body by pandas' compiled parser."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from xlrisk.arrays import Ints
+from xlrisk.errors import InputError
+from xlrisk.inputs import limits
+from xlrisk.inputs.cells import Rows
+from xlrisk.inputs.files.decoding import as_utf8
+from xlrisk.inputs.files.sheets import SAMPLE_ROWS, Body, Column, Sheet
+from xlrisk.inputs.numbers import DecimalMark
+
+_SEPARATORS = "\t;|,"
+_GUARDED_TEXT = re.compile(r'="(.*)"')
+_USUAL_BLANKS = ["", "NA", "N/A", "NaN", "nan", "null", "NULL", "-", "."]
+# Below this the parser is exact to the last bit, at a third of the speed; above, to 1e-15 or so.
+_EXACT_BYTES, _CHUNKED_BYTES, _SAMPLE_BYTES = 1_000_000, 200_000_000, 200_000
+
+
+@dataclass(frozen=True)
+class LongText(Sheet):
+    content: bytes = b""
+    separator: str = ","
+
+    @cached_property
+    def rows(self) -> Rows:
+        return _split(self.content, self.separator, self.name)
+
+    def body(self, start: int, texts: Collection[int], mark: DecimalMark | None) -> Body:
+        """`mark` is the decimal mark, if it is known by now."""
+        lengths, ends = _row_lengths(self.content, self.separator)
+        limits.check_cells(len(lengths), int(lengths.max()), self.name)
+        if lengths[: len(self.cells)].tolist() != [len(row) or 1 for row in self.cells]:
+            return super().body(start, texts, mark)  # quotes in odd places
+        if mark is None and self.point_in_doubt:
+            texts = range(lengths.max())
+        frame = self._parse(ends[start - 1] + 1 if start else 0, lengths[start:].max(), texts, mark)
+        if frame is None or len(frame) != len(lengths) - start:
+            return super().body(start, texts, mark)
+        columns = [Column.of(cells) for _, cells in frame.items()]
+        spelt = (c for at, column in enumerate(columns) if at not in texts for c in column.others)
+        if mark is None and any("," in str(cell) for cell in spelt):
+            return super().body(start, texts, mark)  # "1.234" may have been misread
+        return Body(columns, lengths[start:])
+
+    def _parse(
+        self, offset: int, width: int, texts: Collection[int], mark: DecimalMark | None
+    ) -> pd.DataFrame | None:
+        stream = io.BytesIO(self.content)
+        stream.seek(offset)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                return pd.read_csv(
+                    stream,
+                    sep=self.separator,
+                    decimal=mark or ".",
+                    header=None,
+                    names=range(width),
+                    index_col=False,
+                    dtype=dict.fromkeys(texts, "category"),
+                    na_values={at: [""] if at in texts else _USUAL_BLANKS for at in range(width)},
+                    keep_default_na=False,
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=len(self.content) > _CHUNKED_BYTES,
+                    float_precision="round_trip" if len(self.content) < _EXACT_BYTES else None,
+                )
+        except ValueError:  # the other way says what is wrong
+            return None
+
+
+def text_sheet(content: bytes, name: str, title: str, encoding: str | None) -> Sheet:
+    content = as_utf8(content, name, encoding)
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    content = content.rstrip(b"\x1a\0")
+    if b"\0" in content:
+        raise InputError(f"{name} is neither a CSV file nor a workbook.")
+    sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
+    separator = separator_in(sample)
+    dotted_dates = re.search(r"(?m)^\d\d\.\d\d\.\d{4}", sample) is not None
+    in_doubt = separator == ";" or (separator != "," and dotted_dates)
+    count = min(max(sample.count("\n"), 40), SAMPLE_ROWS)
+    if separator == " " or not separator.isascii() or b'="' in content:
+        return Sheet(name, _split(content, separator, name), title, in_doubt, is_text=True)
+    head = _split(content, separator, name, count)
+    if len(head) < count:
+        return Sheet(name, head, title, in_doubt, is_text=True)
+    return LongText(name, head, title, in_doubt, True, content=content, separator=separator)
+
+
+def separator_in(sample: str) -> str:
+    if declared := re.match(r'"?sep=(.)', sample, re.IGNORECASE):
+        return declared.group(1)
+    lines = [line for line in sample.split("\n")[:200] if line.strip()]
+    # Commas come last, since beside another separator they are decimal marks.
+    for separator in _SEPARATORS:
+        if sum(separator in line for line in lines) > len(lines) / 2:
+            return separator
+    counts = Counter({mark: sum(mark in line for line in lines) for mark in _SEPARATORS})
+    separator, found = counts.most_common(1)[0]
+    return separator if found > 1 else " " if sum(" " in line for line in lines) > 1 else ","
+
+
+def _split(content: bytes, separator: str, name: str, most: int | None = None) -> list[list[str]]:
+    if separator == " ":
+        content = re.sub(rb"(?m)^ +| +$", b"", content)
+    lines = io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="\n")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=False)
+    try:
+        rows = list(islice(reader, most))
+    except csv.Error as error:
+        raise InputError(f"{name} is not valid CSV: {error}. Check its quotes.") from None
+    if most is None and b'="' in content:
+        rows = [[_GUARDED_TEXT.sub(r"\1", cell) for cell in row] for row in rows]
+    return rows
+
+
+def _row_lengths(content: bytes, separator: str) -> tuple[Ints, Ints]:
+    """Each row's number of cells, since pandas pads a short row in silence; and where it ends."""
+    letters = np.frombuffer(content, np.uint8)
+    is_end, parts = letters == ord("\n"), letters == ord(separator)
+    if b'"' in content:
+        outside = ~np.logical_xor.accumulate(letters == ord('"'))
+        is_end &= outside
+        parts &= outside
+    is_end[-1] = True
+    ends = np.flatnonzero(is_end)
+    before = np.searchsorted(np.flatnonzero(parts), ends, side="right")
+    return np.diff(before, prepend=0) + 1, ends

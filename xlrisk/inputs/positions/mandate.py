@@ -1,0 +1,59 @@
+"""A portfolio and its benchmark as they were given, to be read against a model together."""
+
+from dataclasses import dataclass, replace
+
+from xlrisk.errors import Faults, InputError, collect_warnings, some_of
+from xlrisk.inputs.positions.portfolio import Portfolio, StandIns, portfolio_of
+from xlrisk.inputs.positions.statement import Statement
+from xlrisk.inputs.positions.universe import Universe
+
+
+@dataclass(frozen=True)
+class Mandate:
+    holdings: Statement
+    benchmark: Statement | None
+    stand_ins: StandIns
+
+    @classmethod
+    def of(cls, holdings: Statement, benchmark: Statement | None, stand_ins: StandIns) -> "Mandate":
+        """The benchmark may also be a column beside the holdings."""
+        if benchmark is not None and holdings.benchmark is not None:
+            raise InputError(
+                f"{holdings.name} has a column for the benchmark, and {benchmark.name} is one too. "
+                "Clear one of them."
+            )
+        return cls(holdings, benchmark or holdings.benchmark, stand_ins)
+
+    @property
+    def understood(self) -> dict[str, str]:
+        statements = (self.holdings, self.benchmark, *self.stand_ins.funds.values())
+        return {each.name: each.understood for each in statements if each and each.understood}
+
+    def against(self, universe: Universe) -> tuple[Portfolio, Portfolio | None]:
+        placed, universe = [], replace(universe, may_be_rebased=True)
+        with Faults() as faults:
+            for statement in filter(None, (self.holdings, self.benchmark)):
+                with faults.noted():
+                    placed.append(
+                        _covered(
+                            portfolio_of(statement, universe, self.stand_ins), statement, universe
+                        )
+                    )
+        return placed[0], placed[1] if self.benchmark else None
+
+    def check(self, universe: Universe) -> None:
+        """Before the long work of a build. What it would warn of is said once the model is there."""
+        with collect_warnings():
+            self.against(universe)
+
+
+def _covered(portfolio: Portfolio, statement: Statement, universe: Universe) -> Portfolio:
+    """Stand-ins make up for a few holdings, and not for a model of other assets."""
+    if not portfolio.is_placed:
+        raise InputError(
+            f"{statement.name} holds none of the model's assets: it has "
+            f"{some_of((h.name for h in portfolio.holdings), 3) or 'nothing'}, and the prices have "
+            f"{some_of(universe.matcher.assets, 3)}. Use the same names, or give both in the "
+            "Assets table."
+        )
+    return portfolio

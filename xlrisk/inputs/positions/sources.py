@@ -1,0 +1,92 @@
+"""Statements, proxies and funds from files, cells or Python objects."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from xlrisk.errors import InputError
+from xlrisk.inputs import vocabulary
+from xlrisk.inputs.cells import Rows, as_rows, error_in_cell, is_error
+from xlrisk.inputs.files.opening import file_at
+from xlrisk.inputs.files.sheets import Sheet
+from xlrisk.inputs.labels import is_default_index
+from xlrisk.inputs.numbers import as_number
+from xlrisk.inputs.positions.statement import Statement, Terms, read_statement
+from xlrisk.inputs.positions.tables import text_of
+
+
+def statement_in_file(path: str | PathLike[str], terms: Terms, encoding: str | None) -> Statement:
+    return read_statement(file_at(path).sheets(encoding), Path(path).name, terms)
+
+
+def statement_in(value: Any, argument: str, terms: Terms) -> Statement:
+    """Cells, or a pandas object or a dict. Two rows of names and numbers are turned upright."""
+    sheet = Sheet(argument, _rows(value, argument))
+    rows = sheet.rows
+    if (
+        len(rows) == 2
+        and len(rows[0]) > 2
+        and all(as_number(cell) is not None for cell in rows[1][1:])
+    ):
+        is_heading = sum(bool(vocabulary.role(cell, "positions")) for cell in rows[0][1:]) > 1
+        sheet = sheet if is_heading else Sheet(argument, sheet.transposed().rows)
+    return read_statement([sheet], argument, terms)
+
+
+def proxies_in(value: Any, argument: str) -> dict[str, str]:
+    """Rows of a holding and what stands in for it."""
+    proxies = {}
+    for number, cells in _filled_rows(_rows(value, argument), argument):
+        texts = [text for text in map(text_of, cells) if text]
+        if vocabulary.role(texts[-1], "positions") == "proxy":
+            continue
+        if len(texts) != 2:
+            raise InputError(
+                f"{argument}, row {number}: give a holding's name, and beside it its proxy."
+            )
+        proxies[texts[0]] = texts[1]
+    return proxies
+
+
+def funds_in(value: Any, argument: str, terms: Terms) -> dict[str, Statement]:
+    """A table of positions with each one's fund in its first column; or a dict of such by fund."""
+    if isinstance(value, Mapping):
+        return {str(f): statement_in(each, f"The fund {f}", terms) for f, each in value.items()}
+    rows = [cells for _, cells in _filled_rows(_rows(value, argument), argument)]
+    headed = bool(rows) and all(as_number(cell) is None for cell in rows[0])
+    groups = defaultdict(list)
+    fund = ""
+    for cells in rows[headed:]:
+        fund = text_of(cells[0]) or fund  # it need not be repeated
+        if not fund:
+            raise InputError(
+                f"{argument} has a holding without a fund. Name the fund in the first column."
+            )
+        groups[fund].append(cells[1:])
+    heading = [rows[0][1:]] if headed else []
+    return funds_in({fund: heading + lines for fund, lines in groups.items()}, argument, terms)
+
+
+def _rows(value: Any, argument: str) -> Rows:
+    if isinstance(value, Mapping):
+        value = pd.Series(value, dtype=object)
+    if isinstance(value, pd.Series):
+        pairs = [list(pair) for pair in value.items()]
+        return [["Asset", value.name], *pairs] if isinstance(value.name, str) else pairs
+    if isinstance(value, pd.DataFrame):
+        if not is_default_index(value.index):
+            value = value.rename_axis(value.index.name or "Asset").reset_index()
+        headings = [] if is_default_index(value.columns) else [value.columns.tolist()]
+        return [*headings, *value.to_numpy(object).tolist()]
+    return as_rows(value, argument)
+
+
+def _filled_rows(rows: Rows, argument: str) -> list[tuple[int, Any]]:
+    for number, cells in enumerate(rows, 1):
+        for cell in filter(is_error, cells):
+            raise InputError(f"{argument}, row {number}: {error_in_cell(cell)}")
+    return [(number, cells) for number, cells in enumerate(rows, 1) if any(map(text_of, cells))]

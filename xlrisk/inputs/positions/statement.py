@@ -1,0 +1,238 @@
+"""What a file or a range says is held, before any model is asked."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from xlrisk.errors import Faults, InputError, counted, some_of, warn
+from xlrisk.inputs import limits, vocabulary
+from xlrisk.inputs.dates import latest_of
+from xlrisk.inputs.files.sheets import Sheet
+from xlrisk.inputs.labels import CASH, label_key
+from xlrisk.inputs.numbers import DecimalMark, as_number
+from xlrisk.inputs.positions import money
+from xlrisk.inputs.positions.lines import Line, Reader
+from xlrisk.inputs.positions.tables import Found, Table, find_tables, text_of
+from xlrisk.inputs.positions.totals import Total, amount_of, without_totals
+from xlrisk.inputs.vocabulary import says, says_only
+
+
+@dataclass(frozen=True)
+class Terms:
+    """How to read a statement. None leaves it to the reader."""
+
+    column: str | None = (
+        None  # the heading of the sizes, or "heading=value", "=weight", "=quantity"
+    )
+    names: str | None = None
+    account: str | None = None
+    currency: str | None = None  # that values are reported in
+    value: float | None = None  # of the whole portfolio
+    decimal: DecimalMark | None = None
+
+
+@dataclass(frozen=True)
+class Statement:
+    name: str
+    positions: list[Line]
+    totals: list[Total]
+    by_weight: bool
+    base: str  # empty if the statement does not say
+    rates: dict[str, float]
+    value: float | None  # as the user gave it
+    understood: str
+
+    @cached_property
+    def currencies(self) -> set[str]:
+        return {line.value_currency or line.currency for line in self.positions} - {""}
+
+    @property
+    def benchmark(self) -> "Statement | None":
+        """From a column of the benchmark's weights beside the portfolio's."""
+        if all(line.benchmark is None for line in self.positions):
+            return None
+        lines = [
+            replace(p, weight=p.benchmark, benchmark=None, value=None, quantity=None)
+            for p in self.positions
+        ]
+        name = f"{self.name} (its benchmark)"
+        return replace(
+            self, name=name, positions=lines, totals=[], by_weight=True, value=None, understood=""
+        )
+
+
+def read_statement(sheets: Sequence[Sheet], name: str, terms: Terms) -> Statement:
+    for sheet in sheets:
+        limits.check_positions(len(sheet.rows), name)
+    found = find_tables(sheets, name, terms.names, terms.column)
+    _refuse_absent(found.positions, name, terms)
+    with Faults() as faults:
+        lines = [
+            line
+            for table in found.positions
+            for line in Reader(table, terms.decimal, faults).lines()
+        ]
+        lines, totals = without_totals(_latest(_of_account(lines, name, terms.account), name))
+        first = found.positions[0]
+        by_weight = (
+            first.value_column is None
+            and first.column("weight") is not None
+            and not (first.quantity_column is not None and "price" in first.columns)
+        )
+        for line in lines:
+            _check(line, by_weight, first, faults)
+    if not lines:
+        raise InputError(f"{name} has headings but no positions. Export it again.")
+    if by_weight:
+        lines = [replace(line, quantity=None) for line in lines]
+        totals = [total for total in totals if total.line.weight is not None]
+    elif terms.account is None:
+        cash, stated = _outside(found, terms)
+        lines += [
+            line for line in cash if not (says(line.name, "cash") and any(p.is_cash for p in lines))
+        ]
+        totals += [Total(line, 0) for line in stated]
+    heading = first.heading(first.value_column)
+    base = _stated_base(found) or money.base_of(lines, totals) or (terms.currency or "").upper()
+    lines = money.in_stated_currencies(_told_apart(lines, name), totals, heading, base)
+    likeliest = base or money.main_currency(lines)
+    rates = money.rates_in(lines, totals, first.heading(first.column("rate")), likeliest)
+    invested = {line.currency for line in lines if not line.is_cash}
+    base = likeliest if base or rates else invested.pop() if len(invested) == 1 else ""
+    return Statement(
+        name,
+        lines,
+        totals,
+        by_weight,
+        base,
+        rates,
+        terms.value,
+        _understood(lines, first, by_weight),
+    )
+
+
+def _refuse_absent(tables: Sequence[Table], name: str, terms: Terms) -> None:
+    headings = [text for table in tables for text in map(text_of, table.headings) if text]
+    for asked in filter(None, (terms.names, terms.column and terms.column.partition("=")[0])):
+        if label_key(asked) not in map(label_key, headings):
+            raise InputError(f'{name} has no column "{asked}". It has {some_of(headings, 20)}.')
+
+
+def _check(line: Line, by_weight: bool, table: Table, faults: Faults) -> None:
+    if not line.names and not line.is_cash:
+        faults.add(f"{line.place} has a number without an asset's name. Name it or remove it.")
+    elif (line.weight if by_weight else amount_of(line)) is None:
+        what = "weight" if by_weight else "quantity" if table.value_column is None else "value"
+        faults.add(
+            f"{line.place} has no {what} for {line.name}, and a blank is never zero. Type 0 if it is 0."
+        )
+    elif line.benchmark is None and by_weight and table.column("benchmark") is not None:
+        faults.add(
+            f"{line.place} has no benchmark weight for {line.name}, and a blank is never zero. "
+            "Type 0 if it is 0."
+        )
+
+
+def _of_account(lines: list[Line], name: str, account: str | None) -> list[Line]:
+    if account is None:
+        return lines
+    accounts = list(dict.fromkeys(line.account for line in lines if line.account))
+    chosen = [
+        line for line in lines if line.account and label_key(account) in map(label_key, line.labels)
+    ]
+    if not chosen:
+        raise InputError(
+            f'{name} has no account "{account}". It has '
+            f"{some_of(accounts, 12) or 'no column of accounts'}."
+        )
+    return chosen
+
+
+def _latest(lines: list[Line], name: str) -> list[Line]:
+    """Of several dates' positions, the last. Lots bought on different dates are all still held."""
+    dates = {line.date for line in lines} - {""}
+    if len(dates) < 2 or (last := latest_of(dates, f"The dates in {name}")) is None:
+        return lines
+    latest = [line for line in lines if line.date in (last, "")]
+    now, before = (
+        {p.name for p in lines if p.date and (p.date == last) == is_now} for is_now in (True, False)
+    )
+    if len(now & before) < max(2, len(now) / 2) or len(now) < len(lines) / len(dates) / 2:
+        return lines
+    warn(f"{name} has positions for {counted(len(dates), 'date')}. Only the last date's were read.")
+    return latest
+
+
+def _outside(found: Found, terms: Terms) -> tuple[list[Line], list[Line]]:
+    """Cash and totals from a summary or a title, such as "Net assets: 1,250,000"."""
+    tables = [
+        table.with_role("description", label)
+        for table in found.summaries[:1]
+        if (label := table.column("kind") if "kind" in table.columns else table.column("currency"))
+        is not None
+    ]
+    for sheet, row in found.loose:
+        filled = [at for at, cell in enumerate(sheet.rows[row]) if text_of(cell)]
+        cells = [sheet.rows[row][at] for at in filled]
+        if len(filled) == 2 and as_number(cells[1]) is not None and "%" not in str(cells):
+            tables.append(
+                Table(sheet, (), [row], given=(("description", filled[0]), ("value", filled[1])))
+            )
+    lines = [
+        line
+        for table in tables
+        for line in Reader(table, terms.decimal, Faults()).lines()
+        if line.value
+    ]
+    totals = [line for line in lines if says(line.name, "total") and says_only(line.name, "total")]
+    cash = [line for line in lines if line.is_cash and not says(line.name, "total")]
+    return [
+        replace(line, value_currency=line.value_currency or line.currency) for line in cash
+    ], totals
+
+
+def _stated_base(found: Found) -> str:
+    for sheet, row in found.loose:
+        cells = list(sheet.rows[row])
+        for at, cell in enumerate(cells):
+            label, _, rest = str(cell).partition(":")
+            if vocabulary.role(label, "positions") == "base_currency":
+                return vocabulary.currency_in(" ".join([rest, *map(str, cells[at + 1 :])])).upper()
+    table = found.positions[0]
+    return vocabulary.currency_in(table.cell(table.rows[0], table.column("base_currency"))).upper()
+
+
+def _told_apart(lines: list[Line], name: str) -> list[Line]:
+    """One ticker may be two companies' on two exchanges, and CASH a bank's beside the cash."""
+    main, currencies = money.main_currency(lines), Counter[str]()
+    for key, _ in {(label_key(p.name), p.currency) for p in lines if p.currency and not p.is_cash}:
+        currencies[key] += 1
+    told = []
+    for line in lines:
+        if currencies[label_key(line.name)] > 1 and line.currency != main and not line.is_cash:
+            line = replace(line, names=(f"{line.name} ({line.currency})", *line.names[1:]))
+            warn(f"{name} has one ticker in two currencies, so it calls one {line.name}.")
+        elif (
+            line.name == CASH.upper()
+            and not line.is_surely_cash
+            and any(p.name == CASH for p in lines)
+        ):
+            line = replace(line, kinds=("Equity",))
+        told.append(line)
+    return told
+
+
+def _understood(lines: Sequence[Line], table: Table, by_weight: bool) -> str:
+    column = table.column("weight") if by_weight else table.value_column
+    what = "weights" if by_weight else "values"
+    if not by_weight and (column is None or any(line.value is None for line in lines)):
+        column, what = table.quantity_column, "quantities"
+    accounts = len({line.account for line in lines} - {""})
+    heading = f' (under "{table.heading(column)}")' if table.heading(column) else ""
+    count = len({label_key(line.name) for line in lines if not line.is_cash and amount_of(line)})
+    return (
+        f"{what}{heading} of {counted(count, 'holding')}"
+        + " and cash" * any(line.is_cash for line in lines)
+        + f" in {accounts} accounts" * (accounts > 1)
+    )

@@ -1,0 +1,274 @@
+"""The tables in a statement, and what each of their columns holds."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from xlrisk.errors import InputError, some_of, warn
+from xlrisk.inputs import vocabulary
+from xlrisk.inputs.cells import is_blank
+from xlrisk.inputs.files.sheets import Sheet
+from xlrisk.inputs.labels import label_key, label_text
+from xlrisk.inputs.numbers import as_number, is_missing
+
+NAMES = ("ticker", "permanent", "code", "description")
+AMOUNTS = ("value", "weight", "quantity", "amount")
+_NUMERIC = {*AMOUNTS, "benchmark", "price", "multiplier", "notional", "rate"}
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    headings: Sequence[Any]
+    rows: list[int]  # on the sheet
+    section: str = ""  # in a statement whose every row starts with its table's name
+    given: tuple[tuple[str, int], ...] = ()  # roles that do not come from the headings
+
+    def cell(self, row: int, column: int | None) -> Any:
+        cells = self.sheet.rows[row]
+        return None if column is None or column >= len(cells) else cells[column]
+
+    def column(self, role: str) -> int | None:
+        return next(iter(self.columns.get(role, ())), None)
+
+    def heading(self, column: int | None) -> str:
+        return (
+            "" if column is None or column >= len(self.headings) else text_of(self.headings[column])
+        )
+
+    @cached_property
+    def columns(self) -> dict[str, list[int]]:
+        """By role, the likeliest first. "Position" and "Holding" may head names or quantities."""
+        found = defaultdict(list)
+        for at, heading in enumerate(self.headings):
+            numbers = [n for row in self.rows if (n := as_number(self.cell(row, at))) is not None]
+            figure, name = (vocabulary.meaning(heading, part) for part in ("positions", "names"))
+            counts_rows = len(numbers) > 1 and numbers == list(range(1, len(numbers) + 1))
+            if figure and (numbers or figure.role not in _NUMERIC):
+                found[figure.role].append((figure.rank, at))
+            elif name and not counts_rows and not any(number % 1 for number in numbers):
+                found[name.role].append((name.rank, at))
+        taken = {at for _, at in self.given}
+        columns = {
+            role: [at for _, at in sorted(each) if at not in taken] for role, each in found.items()
+        }
+        for role, at in reversed(self.given):
+            columns[role] = [at, *columns.get(role, ())]
+        if chosen := {role for role, _ in self.given if role in AMOUNTS}:
+            columns = {
+                r: each[:1] if r in chosen else each
+                for r, each in columns.items()
+                if r in chosen or r not in AMOUNTS
+            }
+        return {role: each for role, each in columns.items() if each}
+
+    @property
+    def value_column(self) -> int | None:
+        """The one in the reporting currency, if there are several."""
+
+        def merit(at: int) -> int:
+            heading = self.heading(at)
+            is_base = (
+                vocabulary.heading_says(heading, "base") or vocabulary.currency_in(heading) != ""
+            )
+            return 0 if vocabulary.heading_says(heading, "local") else 2 if is_base else 1
+
+        if "value" in self.columns:
+            return max(self.columns["value"], key=merit)
+        is_count = "price" in self.columns and "quantity" not in self.columns
+        return None if is_count else self.column("amount")
+
+    @property
+    def quantity_column(self) -> int | None:
+        if "quantity" in self.columns or self.value_column == self.column("amount"):
+            return self.column("quantity")
+        return self.column("amount")
+
+    @property
+    def is_named(self) -> bool:
+        return any(role in self.columns for role in NAMES)
+
+    @property
+    def merit(self) -> int:
+        """How much it says of each position's worth."""
+        roles = self.columns.keys()
+        if roles & {"value", "amount"} or roles >= {"quantity", "price"}:
+            return 3
+        return 2 if "weight" in roles else int("quantity" in roles)
+
+    def with_role(self, role: str, column: int) -> "Table":
+        return replace(self, given=((role, column), *self.given))
+
+
+@dataclass(frozen=True)
+class Found:
+    positions: list[Table]
+    summaries: list[Table]  # by asset class or currency, and without names
+    loose: list[tuple[Sheet, int]]  # rows outside any table
+
+
+def find_tables(sheets: Sequence[Sheet], name: str, names: str | None, column: str | None) -> Found:
+    tables = [
+        _overruled(t, names, column) for sheet in sheets for t in _headed_tables(sheet, column)
+    ]
+    tables = [table for table in tables if table.merit]
+    inside = {(table.sheet.name, row) for table in tables for row in table.rows}
+    loose = [(s, row) for s in sheets for row in range(len(s.rows)) if (s.name, row) not in inside]
+    held = [table for table in tables if "trade" not in table.columns]
+    if tables and not held:
+        heading = tables[0].heading(tables[0].column("trade"))
+        raise InputError(
+            f'{name} has a column "{heading}", so it lists trades. Export the positions.'
+        )
+    named = [table for table in held if table.is_named]
+    if not named:
+        plain = _plain_table(sheets[0], held[0] if held else None, name)
+        return Found([_as_list(_overruled(plain, names, column))], [], loose if held else [])
+    best = max(named, key=lambda table: (table.merit, "ticker" in table.columns, len(table.rows)))
+    chosen = [t for t in named if (t.merit, t.section) == (best.merit, best.section)]
+    if len({table.sheet.name for table in chosen}) > 1:
+        titles = list(dict.fromkeys(table.sheet.title for table in chosen))
+        raise InputError(
+            f"{name} has positions on the sheets {some_of(titles, 12)}. Name the one to read, as in "
+            f'"{name}#{titles[0]}".'
+        )
+    for table in named:
+        if table not in chosen and not table.section:
+            warn(f"{table.sheet.name}: the table at row {table.rows[0]} was left out.")
+    summaries = [table for table in held if not table.is_named and table.merit == 3]
+    return Found([_as_list(table) for table in chosen], summaries, loose)
+
+
+def text_of(cell: Any) -> str:
+    """Nothing for a blank or a dash. NA is a ticker."""
+    is_nothing = is_blank(cell) or (isinstance(cell, str) and cell != "NA" and is_missing(cell))
+    return "" if is_nothing else label_text(cell)
+
+
+def _headed_tables(sheet: Sheet, column: str | None) -> list[Table]:
+    rows = sheet.rows
+    tops = [at for at, row in enumerate(rows) if _is_heading(row, column)]
+    tables = []
+    for top, stop in zip(tops, [*tops[1:], len(rows)], strict=False):
+        body, first = list(range(top + 1, stop)), text_of(rows[top][0])
+        within = [row for row in body if rows[row] and text_of(rows[row][0]) == first]
+        is_section = bool(first) and within[:1] == body[:1] != []
+        tables.append(Table(sheet, rows[top], within if is_section else body, first * is_section))
+    return tables
+
+
+def _is_heading(row: Sequence[Any], column: str | None) -> bool:
+    texts = [text for text in map(text_of, row) if text]
+    if any(as_number(cell) is not None for cell in row):
+        return False
+    if column is not None and label_key(column.partition("=")[0]) in map(label_key, texts):
+        return True
+    exact = [
+        t for t in texts if vocabulary.is_phrase(t, "positions") or vocabulary.is_phrase(t, "names")
+    ]
+    known = [t for t in texts if vocabulary.role(t, "positions") or vocabulary.role(t, "names")]
+    amounts = [t for t in texts if vocabulary.role(t, "positions") in AMOUNTS]
+    is_short = (
+        len(texts) <= 3 and len(row) > 1 and vocabulary.role(row[0], "positions") not in AMOUNTS
+    )
+    return len(exact) >= 3 or bool(
+        amounts and exact and (len(known) >= 2 or (is_short and amounts[0] in exact))
+    )
+
+
+def _plain_table(sheet: Sheet, headed: Table | None, name: str) -> Table:
+    """Names and then numbers, under headings that are unknown or absent."""
+    table = headed
+    if table is None:
+        numbered = [
+            at
+            for at, row in enumerate(sheet.rows)
+            if any(as_number(c) is not None for c in row[1:])
+        ]
+        if not numbered:
+            raise InputError(
+                f"{name} has no positions. It needs a column of names, and one headed Weight, Value or "
+                "Quantity."
+            )
+        above = [
+            at for at in range(numbered[0]) if sum(map(bool, map(text_of, sheet.rows[at]))) > 1
+        ]
+        top = above[-1] if above else numbered[0] - 1
+        table = Table(
+            sheet, sheet.rows[top] if above else (), list(range(top + 1, len(sheet.rows)))
+        )
+    width = max(len(sheet.rows[row]) for row in table.rows)
+    used = [at for at in range(width) if any(text_of(table.cell(row, at)) for row in table.rows)]
+    spoken = {at for role, each in table.columns.items() if role in _NUMERIC for at in each}
+    if not table.is_named:
+        free = [at for at in used if at not in spoken]
+        if not free:
+            raise InputError(
+                f"{name} has numbers without names. Put each asset's name before its number."
+            )
+        table = table.with_role("ticker", free[0])
+    if not table.merit and not 1 <= len(_numeric_columns(table)) <= 2:
+        raise InputError(
+            f"{name} has no column that is headed as a weight, a value or a quantity. Head one so, or "
+            'name it (--holdings-column "Heading=value").'
+        )
+    return table
+
+
+def _as_list(table: Table) -> Table:
+    """One or two columns of fractions are weights and a benchmark's, however they are headed."""
+    numeric = _numeric_columns(table)
+    if not 1 <= len(numeric) <= 2 or any(role in AMOUNTS for role, _ in table.given):
+        return table
+    first, *second = numeric
+    role, other = (vocabulary.role(table.heading(at), "positions") for at in (first, numeric[-1]))
+    if second and other not in ("", "benchmark", "weight"):
+        return table
+    sizes = [abs(as_number(table.cell(row, first)) or 0) for row in table.rows]
+    is_vague = role in ("", "amount", "value") or bool(
+        vocabulary.role(table.heading(first), "names")
+    )
+    are_fractions = (sum(sizes) <= 10 and any(size % 1 for size in sizes)) or sum(sizes) == 1
+    if role != "weight" and not (is_vague and are_fractions):
+        if table.merit:
+            return table
+        if not any(90 <= total <= 110 for total in (sum(sizes), sum(sizes[:-1]))):
+            raise InputError(
+                f"{table.sheet.name} has numbers that sum to {sum(sizes):,.0f}, which may be money "
+                'or numbers of shares. Head them "Value" or "Quantity", or give shares of the '
+                "portfolio, such as 5%."
+            )
+    if second and other != "benchmark":
+        warn(
+            f"{table.sheet.name}: the second column of numbers was taken as the benchmark. Head it "
+            '"Benchmark" if it is.'
+        )
+    table = table.with_role("weight", first)
+    return table.with_role("benchmark", second[0]) if second else table
+
+
+def _numeric_columns(table: Table) -> list[int]:
+    spoken = {at for role, each in table.columns.items() if role not in _NUMERIC for at in each}
+    width = max((len(table.sheet.rows[row]) for row in table.rows), default=0)
+    free = [at for at in range(width) if at not in spoken]
+    return [
+        at for at in free if any(as_number(table.cell(row, at)) is not None for row in table.rows)
+    ]
+
+
+def _overruled(table: Table, names: str | None, column: str | None) -> Table:
+    keys = [label_key(heading) for heading in table.headings]
+    if names is not None and label_key(names) in keys:
+        table = table.with_role("ticker", keys.index(label_key(names)))
+    heading, _, role = (column or "").partition("=")
+    if not heading or label_key(heading) not in keys:
+        return table
+    role = role.strip().lower() or vocabulary.role(heading, "positions")
+    if role not in AMOUNTS:
+        raise InputError(
+            f'Say what the column "{heading}" holds: "{heading}=value", "{heading}=weight" or '
+            f'"{heading}=quantity".'
+        )
+    return table.with_role(role, keys.index(label_key(heading)))

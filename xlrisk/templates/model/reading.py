@@ -1,0 +1,208 @@
+"""From the model workbook's sheets, files and settings to a market and a portfolio."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from xlrisk.errors import Faults, InputError
+from xlrisk.functions.positions import universe_of
+from xlrisk.inputs import scalars
+from xlrisk.inputs.cells import Rows, is_blank
+from xlrisk.inputs.files.exports import (
+    Export,
+    Kind,
+    export_on_sheet,
+    named_files,
+    read_export,
+    rows_in_file,
+)
+from xlrisk.inputs.files.options import Choices, Spelling
+from xlrisk.inputs.files.sheets import has_data
+from xlrisk.inputs.labels import label_key, label_text
+from xlrisk.inputs.market.reading import read_market
+from xlrisk.inputs.market.settings import read_settings
+from xlrisk.inputs.market.sources import Sources
+from xlrisk.inputs.positions import sources as positions
+from xlrisk.inputs.positions.mandate import Mandate
+from xlrisk.inputs.positions.portfolio import StandIns
+from xlrisk.inputs.positions.statement import Statement, Terms
+from xlrisk.inputs.quotes import QUOTES
+from xlrisk.model.market import Market
+from xlrisk.templates.kit.form import DATE_ORDER, Filled, Progress, Setting
+from xlrisk.templates.model import form
+
+_KINDS: dict[str, Kind] = {
+    "Prices": "prices",
+    "Caps": "market caps",
+    "Rates": "rates",
+    "Volumes": "volumes",
+}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    market: Market
+    settings: dict[str, Any]
+    mandate: Mandate | None
+    understood: str  # of the prices
+
+
+def read_inputs(filled: Filled, progress: Progress) -> Inputs:
+    """Every fault is named at once, before the long work of a build."""
+    given = {key: filled.settings[setting.name] for key, setting in form.MODEL_SETTINGS.items()}
+    # The risk report rests on the bias tests, so here they run unless they are turned off.
+    given["bias_tests"] = "yes" if given["bias_tests"] is None else given["bias_tests"]
+    reader, mandate = _Reader(filled, progress), None
+    with Faults() as faults:
+        with faults.noted():
+            read_settings(given, 252)
+        with faults.noted():
+            mandate = reader.mandate()
+        sources = reader.sources()
+        progress("Checking the data")
+        market = read_market(sources)
+        if mandate is not None:
+            mandate.check(universe_of(market))
+    return Inputs(market, given, mandate, reader.understood["Prices"])
+
+
+@dataclass(frozen=True)
+class _Reader:
+    filled: Filled
+    progress: Progress
+    understood: dict[str, str] = field(default_factory=dict)
+
+    def sources(self) -> Sources:
+        tables: dict[str, Any] = {}
+        with Faults() as faults:
+            for name, argument in form.TABLES.items():
+                with faults.noted():
+                    if (place := self._place(name)) is not None:
+                        tables[argument] = self._table(name, place)
+        if "prices" not in tables:
+            raise InputError(
+                "The Prices sheet has no numbers. Paste prices there, or name a file on the "
+                "Settings sheet."
+            )
+        if self._holds_returns:
+            tables["returns"] = tables.pop("prices")
+        if "exchange_rates" not in tables and "interest_rates" in tables:
+            tables["risk_free"] = tables.pop("interest_rates")
+        tables.setdefault("risk_free", self._setting(form.RISK_FREE))
+        quoted = self._setting(form.QUOTED) or QUOTES[0]
+        return Sources(**tables, base_currency=self._setting(form.RATES_BASE), quoted=quoted)
+
+    def mandate(self) -> Mandate | None:
+        plain, value = Terms(decimal=self._spelling.decimal), self._setting(form.VALUE)
+        terms = Terms(
+            self._text(form.HOLDINGS_COLUMN),
+            self._text(form.HOLDINGS_NAMES),
+            self._text(form.ACCOUNT),
+            self._text(form.CURRENCY),
+            None if value is None else scalars.read_positive(value, form.VALUE.label),
+            plain.decimal,
+        )
+        statements: dict[str, Statement | None] = {}
+        proxies: dict[str, str] = {}
+        with Faults() as faults:
+            for name, each in (("Holdings", terms), ("Benchmark", plain)):
+                with faults.noted():
+                    statements[name] = self._statement(name, each)
+            with faults.noted():
+                proxies = positions.proxies_in(self.filled.sheets["Proxies"], "The Proxies sheet")
+            funds = positions.funds_in(self.filled.sheets["Funds"], "The Funds sheet", plain)
+            for fund, path in named_files(self._text(form.FILES["Funds"]) or "").items():
+                funds[fund] = positions.statement_in_file(self._found(path), plain, None)
+        holdings, benchmark = statements.values()
+        if holdings is None and benchmark is not None:
+            raise InputError(
+                "There is a benchmark, but the Holdings sheet is empty. Paste your portfolio there."
+            )
+        return Mandate.of(holdings, benchmark, StandIns(proxies, funds)) if holdings else None
+
+    def _statement(self, name: str, terms: Terms) -> Statement | None:
+        place = self._place(name)
+        if isinstance(place, str):
+            return positions.statement_in_file(self._found(place), terms, None)
+        return None if place is None else positions.statement_in(place, f"The {name} sheet", terms)
+
+    def _place(self, name: str) -> str | Rows | None:
+        """The file's name as typed, or the sheet's cells, if either is filled in."""
+        typed, rows = self._text(form.FILES[name]), self.filled.sheets.get(name, [])
+        if typed is not None and has_data(rows):
+            raise InputError(
+                f"Both the {name} sheet and the {name} file are filled in. Clear one of them."
+            )
+        return rows if has_data(rows) else typed
+
+    def _table(self, name: str, place: str | Rows) -> Any:
+        if name == "Assets":
+            return (
+                rows_in_file(self._found(place), self._spelling)
+                if isinstance(place, str)
+                else place
+            )
+        if name == "Descriptors":
+            places = named_files(place) if isinstance(place, str) else _descriptor_blocks(place)
+            return {
+                key: self._export(each, f'"{key}" on the Descriptors sheet', "values").frame
+                for key, each in places.items()
+            }
+        if name == "Caps" and not isinstance(place, str) and _is_undated(place):
+            return place
+        kind, choices = _KINDS.get(name, "values"), None
+        if name == "Prices":
+            kind = "returns" if self._holds_returns else kind
+            choices = Choices.of(*map(self._setting, form.CHOICES))
+        export = self._export(place, f"The {name} sheet", kind, choices)
+        self.understood[name] = export.understood
+        return export.frame
+
+    def _export(
+        self, place: str | Rows, name: str, kind: Kind, choices: Choices | None = None
+    ) -> Export:
+        if isinstance(place, str):
+            return read_export(self._found(place), kind, self._spelling, choices, self.progress)
+        return export_on_sheet(place, name, kind, self._spelling, choices)
+
+    def _found(self, text: str) -> Path:
+        path, folder = Path(text.strip().strip('"')).expanduser(), self.filled.folder
+        if folder is None and not path.is_absolute():
+            raise InputError(
+                f'"{text}" is looked for beside the workbook, so save the workbook first.'
+            )
+        return (folder or Path()) / path
+
+    def _setting(self, setting: Setting) -> Any:
+        return self.filled.settings[setting.name]
+
+    def _text(self, setting: Setting) -> str | None:
+        value = self._setting(setting)
+        return value if value is None or isinstance(value, str) else label_text(value)
+
+    @property
+    def _spelling(self) -> Spelling:
+        return Spelling.of(self._setting(DATE_ORDER), self._setting(form.DECIMAL))
+
+    @property
+    def _holds_returns(self) -> bool:
+        return label_key(self._setting(form.HOLDS)) == "returns"
+
+
+def _is_undated(caps: Rows) -> bool:
+    """Today's caps, one an asset."""
+    is_pair = sum(not is_blank(cell) for cell in caps[0]) == 2
+    return is_pair and not re.search("date|^$|none", label_key(caps[0][0]))
+
+
+def _descriptor_blocks(rows: Rows) -> dict[str, Rows]:
+    blocks: dict[str, list[Any]] = {}
+    for number, row in enumerate(rows[1:], 2):
+        if not all(map(is_blank, row)):
+            if is_blank(row[0]):
+                raise InputError(
+                    f"The Descriptors sheet, row {number}: put the descriptor's name in column A."
+                )
+            blocks.setdefault(label_text(row[0]), [rows[0][1:]]).append(row[1:])
+    return dict(blocks)
