@@ -20,6 +20,7 @@ from xlrisk.estimation.values import Estimate, Progress
 from xlrisk.model.diagnostics import BiasTests
 from xlrisk.model.factor_model import FactorModel, Recent
 from xlrisk.model.factors import GROUPS, Factor
+from xlrisk.model.history import ReturnHistory
 from xlrisk.names import label_key
 
 _MOST_SNAPSHOTS = 53
@@ -45,6 +46,7 @@ def build(prepared: Prepared, name: str, progress: Progress) -> FactorModel:
         base_currency=market.currencies.base if market.currencies else None,
         risk=estimate.risk.in_units_of(market.rows_a_year),
         recent=_recent(prepared, estimate),
+        history=ReturnHistory.of_market(market).of_assets(estimate.covered),
         findings=(*findings, *market.findings),
         diagnostics=diagnose(prepared, estimate, names, returns, bias),
         directory=market.directory,

@@ -1,7 +1,5 @@
 """Averages down the columns of a history that has gaps (NaN)."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from xlrisk.arrays import Floats
@@ -31,10 +29,28 @@ def mean_square(values: Floats, weights: Floats) -> Floats:
 
 def running_mean(values: Floats, half_life: float) -> Floats:
     """At each row, the exponentially weighted mean up to and including it."""
-    sums, fading = np.stack([filled(values), ~np.isnan(values)], axis=1), 0.5 ** (1 / half_life)
-    for earlier, later in pairwise(sums):
-        later += fading * earlier
-    return divided(sums[:, 0], sums[:, 1])
+    gaps = np.isnan(values)
+    if not gaps.any():
+        counts = running_sum(np.ones(len(values)), half_life)
+        return (running_sum(values, half_life).T / counts).T
+    return divided(running_sum(filled(values), half_life), running_sum(~gaps * 1.0, half_life))
+
+
+def running_sum(values: Floats, half_life: float) -> Floats:
+    """s_t = sum_(u <= t) 2^(-(t - u) / half_life) x_u, as a cumulative sum of inflated terms.
+
+    It starts afresh every 400 half-lives, before the terms can overflow.
+    """
+    sums, step = np.empty(values.shape), int(min(400 * half_life, len(values))) or 1
+    growth = (2.0 ** (np.arange(step) / half_life)).reshape(-1, *[1] * (values.ndim - 1))
+    for first in range(0, len(values), step):
+        block = sums[first : first + step]
+        np.multiply(values[first : first + step], growth[: len(block)], out=block)
+        if first:
+            block[0] += 0.5 ** (1 / half_life) * sums[first - 1]
+        np.cumsum(block, axis=0, out=block)
+        block /= growth[: len(block)]
+    return sums
 
 
 def medians(values: Floats) -> Floats:

@@ -15,6 +15,7 @@ import pandas as pd
 from xlrisk.functions import walk_forward
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel, fetch, for_users
+from xlrisk.inputs import scalars
 from xlrisk.inputs.histories import History
 from xlrisk.inputs.market.sources import SOURCES, Sources
 from xlrisk.storage import file
@@ -126,16 +127,25 @@ def load_model(path: str | PathLike[str]) -> RiskModel:
 
 
 def walk_forward_model(
-    weights: Data, *, benchmark: Data = None, horizon: int = 1, seed: int = 0, **model: Any
+    weights: Data,
+    *,
+    benchmark: Data = None,
+    horizon: int = 1,
+    seed: int = 0,
+    confidence: float | None = None,
+    **model: Any,
 ) -> pd.DataFrame:
     """`walk_forward` with a factor model. The regression is run once, and no forecast looks ahead.
 
     Args:
         weights, benchmark, horizon, seed: As in `walk_forward`.
+        confidence: Adds the column "VaR": what `model_var` would have given before each period.
         model: The data and settings, as in `build_model`.
     """
+    from xlrisk.analysis.past_tails import PastTails
     from xlrisk.estimation import backtest
 
+    level = None if confidence is None else scalars.read_confidence(confidence)
     sources = Sources(**{key: model.pop(key) for key in SOURCES if key in model})
     prepared = read_and_prepare(sources, model, lambda _: None)
     market = prepared.market
@@ -145,6 +155,7 @@ def walk_forward_model(
     # Dated holdings are matched to the dates of the prices, which start a row before the returns.
     closes = market.dates.insert(0, market.dates[0] - (market.dates[1] - market.dates[0]))
     levels = History("prices", returns.values[[0, *range(len(returns))]], closes, market.assets)
+    tails = None if level is None else PastTails(prepared, level)
     return walk_forward.walk(
         walk_forward.Market(levels, returns),
         lambda _, rows: backtest.forecasts(prepared, rows),
@@ -152,4 +163,5 @@ def walk_forward_model(
         horizon,
         backtest.warm_up(prepared),
         seed,
+        None if tails is None else lambda row, held, rows: tails.before(row, held, rows).var,
     )

@@ -92,6 +92,7 @@ def walk(
     horizon: Data,
     warm_up: Data,
     seed: Data,
+    value_at_risk: engine.ValueAtRisk | None = None,
 ) -> pd.DataFrame:
     weights, benchmark = holdings
     own = read_portfolio(weights, "weights", market, seed)
@@ -104,7 +105,7 @@ def walk(
         return (first - second) * (first.any() and second.any())
 
     starts = market.starts(horizon, warm_up)
-    run = engine.walk(market.returns.values, forecaster, held, starts)
+    run = engine.walk(market.returns.values, forecaster, held, starts, value_at_risk)
     missing = int(np.isnan(run.forecasts).sum())
     why = "nothing was held yet, or a held asset had too little history or had stopped trading"
     if missing == len(starts):
@@ -112,7 +113,8 @@ def walk(
     if missing:
         warn(f"{counted(missing, 'period')} of {len(starts):,} are blank: {why}.")
     ends = market.returns.rows(np.array(starts) + starts.step - 1).index
-    return pd.DataFrame({"Return": run.returns[:, 0], "Forecast": run.forecasts[:, 0]}, ends)
+    table = pd.DataFrame({"Return": run.returns[:, 0], "Forecast": run.forecasts[:, 0]}, ends)
+    return table if value_at_risk is None else table.assign(VaR=run.var[:, 0])
 
 
 @sheet_function(

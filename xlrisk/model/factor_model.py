@@ -16,6 +16,7 @@ from xlrisk.model.diagnostics import Diagnostics
 from xlrisk.model.directory import Directory
 from xlrisk.model.factors import GROUPS
 from xlrisk.model.findings import Finding
+from xlrisk.model.history import ReturnHistory
 from xlrisk.names import label_key
 from xlrisk.portfolio.factored import Factored
 
@@ -44,6 +45,7 @@ class FactorModel:
     base_currency: str | None  # None for a model without exchange rates
     risk: Factored
     recent: Recent
+    history: ReturnHistory
     findings: tuple[Finding, ...]
     diagnostics: Diagnostics
     suffix: str = ""  # of the handle; left out, it comes from the content

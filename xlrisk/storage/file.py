@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 import zlib
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,14 @@ from xlrisk._version import __version__
 from xlrisk.errors import InputError
 from xlrisk.model.directory import Directory
 from xlrisk.model.factor_model import FactorModel, Recent
+from xlrisk.model.history import ReturnHistory
 from xlrisk.portfolio.factored import Factored, Links
 from xlrisk.saving import save
 from xlrisk.storage import tables
 
 FORMAT, SUFFIX = 2, ".xlrisk"
 _HEADER = "model.json"
+_HISTORY = [entry.name for entry in fields(ReturnHistory)]
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -61,6 +64,7 @@ def write(model: FactorModel, path: Path, overwrite: bool) -> None:
         "traits": model.diagnostics.bias.traits,
         **{f"link_{name}": values for name, values in vars(risk.links).items()},
         **{f"recent_{name}": values for name, values in vars(recent).items()},
+        **{f"history_{name}": getattr(model.history, name) for name in _HISTORY},
     }
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
@@ -116,6 +120,7 @@ def _model(header: dict[str, Any], arrays: dict[str, Any]) -> FactorModel:
     ):
         raise ValueError("the arrays do not fit the header")
     index = pd.DatetimeIndex(dates) if isinstance(dates[0], str) else pd.Index(dates)
+    factor_returns = pd.DataFrame(arrays["factor_returns"], index, groups.index)
     return FactorModel(
         header["name"],
         header["settings"],
@@ -123,7 +128,7 @@ def _model(header: dict[str, Any], arrays: dict[str, Any]) -> FactorModel:
         header["periods_per_year"],
         pd.Index(header["assets"]),
         groups,
-        pd.DataFrame(arrays["factor_returns"], index, groups.index),
+        factor_returns,
         header["base_currency"],
         risk,
         Recent(
@@ -132,9 +137,18 @@ def _model(header: dict[str, Any], arrays: dict[str, Any]) -> FactorModel:
                 for name in ("returns", "snapshot_of_row", "snapshots", "columns")
             )
         ),
+        _history(arrays, factor_returns.loc[:, groups == "Currency"]),
         tables.findings_in(header["tables"]),
         tables.diagnostics_in(header["tables"], arrays["record"], arrays["traits"]),
         header["suffix"],
         header["view"],
         Directory(**header["directory"]) if header["format"] > 1 else Directory(),
     )
+
+
+def _history(arrays: dict[str, Any], currency_returns: pd.DataFrame) -> ReturnHistory:
+    if "history_returns" in arrays:
+        return ReturnHistory(*(arrays[f"history_{name}"] for name in _HISTORY))
+    # Format 1 kept only the last year.
+    last_year = currency_returns.iloc[-len(arrays["recent_returns"]) :]
+    return ReturnHistory.of(last_year.index, arrays["recent_returns"], last_year.to_numpy())

@@ -12,6 +12,8 @@ from xlrisk.validation.forecasters import Forecast, Forecaster
 FAMILIES = ("random", "active", "optimised", "minimum-risk")
 # Given a row and its forecast: weights on all assets, one portfolio a column.
 Portfolios = Callable[[int, Forecast], Floats]
+# Given a row, one portfolio's weights, and the rows in a period.
+ValueAtRisk = Callable[[int, Floats, int], float]
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Run:
     starts: Sequence[int]
     returns: Floats
     forecasts: Floats  # volatility over the period
+    var: Floats  # blank unless it was asked for
 
 
 def returns_across_gaps(prices: Floats) -> Floats:
@@ -46,15 +49,25 @@ def period_starts(rows: int, warm_up: int, horizon: int) -> range:
     return starts
 
 
-def walk(returns: Floats, forecaster: Forecaster, portfolios: Portfolios, starts: range) -> Run:
-    outcomes, risks = [], []
+def walk(
+    returns: Floats,
+    forecaster: Forecaster,
+    portfolios: Portfolios,
+    starts: range,
+    value_at_risk: ValueAtRisk | None = None,
+) -> Run:
+    outcomes, risks, losses = [], [], []
     for row, forecast in zip(starts, forecaster(returns, starts), strict=True):
         weights = portfolios(row, forecast)
         risk = volatilities(weights, forecast) * np.sqrt(starts.step)
         outcome = (growth(returns[row : row + starts.step])[-1] - 1) @ weights
         outcomes.append(np.where(np.isnan(risk), np.nan, outcome))
         risks.append(risk)
-    return Run(starts, np.array(outcomes), np.array(risks))
+        losses.append(np.full(len(risk), np.nan))
+        if value_at_risk is not None:
+            for at in np.flatnonzero(~np.isnan(risk)):
+                losses[-1][at] = value_at_risk(row, weights[:, at], starts.step)
+    return Run(starts, np.array(outcomes), np.array(risks), np.array(losses))
 
 
 def volatilities(weights: Floats, forecast: Forecast) -> Floats:
