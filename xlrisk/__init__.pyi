@@ -35,6 +35,8 @@ from xlrisk.functions.factor_tools import synchronize_returns as synchronize_ret
 from xlrisk.functions.files import read_prices as read_prices
 from xlrisk.functions.files import read_returns as read_returns
 from xlrisk.functions.minimum_risk import min_risk_portfolio as min_risk_portfolio
+from xlrisk.functions.model_var import model_es as model_es
+from xlrisk.functions.model_var import model_var as model_var
 from xlrisk.functions.models import custom_decomposition as custom_decomposition
 from xlrisk.functions.models import forecast_trust as forecast_trust
 from xlrisk.functions.models import model_table as model_table

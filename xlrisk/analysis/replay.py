@@ -43,7 +43,7 @@ def replay(history: ReturnHistory, position: Position, currency_gains: Floats, r
     gains, market = currency_gains[:rows], _market(history, rows)
     exposure = position.cash + position.weights @ position.currency_exposures
     series = np.array([gains @ exposure, np.abs(gains) @ np.abs(exposure)])
-    series += [[position.market], [abs(position.market)]] * market
+    series += np.array([[position.market], [abs(position.market)]]) * market
     for first in range(0, len(position.assets), _ASSETS_AT_ONCE):
         part = slice(first, first + _ASSETS_AT_ONCE)
         local = filled(history.returns[:rows, position.assets[part]].astype(float))

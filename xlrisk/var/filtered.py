@@ -35,8 +35,8 @@ class HalfLives(NamedTuple):
     def of(cls, rows_a_year: float) -> "HalfLives":
         """A week or a month is one noisy observation, so it counts as fewer days than it holds."""
         share = min(rows_a_year / parametric.TRADING_DAYS, 1.0)
-        *memories, shock = cls()
-        return cls(*(days * share ** (1 / 3) for days in memories), shock * share**0.5)
+        daily, shorter = cls(), share ** (1 / 3)
+        return cls(daily.long * shorter, daily.own * shorter, daily.quick * shorter, daily.shock * share**0.5)
 
 
 @dataclass(frozen=True)
