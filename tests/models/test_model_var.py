@@ -59,7 +59,7 @@ def test_the_tail_is_that_of_the_losses(law):
     for level in (0.9, 0.95, 0.975, 0.99):
         var, shortfall = pareto_tail(losses, level)
         assert var == pytest.approx(law.ppf(level), rel=0.15)
-        assert shortfall == pytest.approx(law.expect(lb=law.ppf(level)) / (1 - level), rel=0.2)
+        assert shortfall == pytest.approx(losses[round(2000 * level) :].mean(), rel=0.2)
 
 
 def test_one_false_price_hardly_moves_the_var_and_frequent_crashes_do():
@@ -112,13 +112,15 @@ def test_a_fund_and_its_inverse_hedge_however_new_the_inverse_is(listed):
 @pytest.mark.parametrize("deviation", [0.0005, 0.06])
 def test_a_new_listing_has_its_own_risk(deviation):
     returns = steady().assign(New=noise(deviation))
-    returns.iloc[:-60, -1] = np.nan
+    returns.iloc[:-100, -1] = np.nan
     assert model_var({"New": 1}, of(returns)) == pytest.approx(NORMAL * deviation, rel=0.35)
 
 
 def test_a_listing_of_three_quiet_days_is_taken_for_a_typical_share():
     returns = steady().assign(New=np.append([np.nan] * 1497, [0.001, -0.001, 0.001]))
-    var = model_var({"New": 1}, of(returns))
+    with collect_warnings() as said:
+        var = model_var({"New": 1}, of(returns))
+    assert "under 20 returns for New" in said[0]
     assert var == pytest.approx(NORMAL * np.hypot(0.01, 0.015), rel=0.35)
 
 

@@ -8,8 +8,8 @@ from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.factors.averages import divided, filled
 from xlrisk.model.history import ReturnHistory
 
-OVERLAP_ROWS = 125
-_TRUSTED_ROWS, _RECENT_ROWS, _IDLE_ROWS, _ASSETS_AT_ONCE = 20, 20, 5, 500
+OVERLAP_ROWS, TRUSTED_ROWS = 125, 20
+_RECENT_ROWS, _IDLE_ROWS, _ASSETS_AT_ONCE = 20, 5, 500
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def _spliced(series: Floats, history: ReturnHistory, position: Position) -> Floa
         standing_in[:, after] -= [own @ sizes[0, new], np.abs(own) @ sizes[1, new]]
         real, proxy = (np.abs(each[:, after]).mean(axis=1) for each in (spliced, standing_in))
         scales = divided(real, proxy)
-        if (doubt := 1 - len(own) / _TRUSTED_ROWS) > 0:
+        if (doubt := 1 - len(own) / TRUSTED_ROWS) > 0:
             before = slice(max(listing - OVERLAP_ROWS, 0), listing)
             typical = _with_typical_risk(series[0, before], market[:, before], sizes[0, new])
             scales += doubt * ([typical, 1.0] - scales)

@@ -7,8 +7,6 @@ import numpy as np
 
 from xlrisk.analysis.replay import OVERLAP_ROWS, Position, is_priced, replay
 from xlrisk.arrays import Floats, Ints, Mask
-from xlrisk.estimation.forecast import forecast
-from xlrisk.estimation.prepare import Prepared
 from xlrisk.model.factor_model import FactorModel
 from xlrisk.model.history import ReturnHistory
 from xlrisk.portfolio.factored import Factored
@@ -130,30 +128,6 @@ class ShortHorizon:
             return Tail(*(loss * np.sqrt(max(real, 0.0) / assumed) for loss in proxy))
         rest = _t5_tail(np.sqrt((real - assumed) * terms[1]), terms[0])
         return Tail(*map(float, np.hypot(proxy, rest)))
-
-
-class PastTails:
-    """What a model built before each row would have given. The holdings are the market's assets."""
-
-    def __init__(self, prepared: Prepared, confidence: float) -> None:
-        self._prepared, self._confidence = prepared, confidence
-        market, money = prepared.market, prepared.market.currencies
-        exposures = (
-            market.returns.T[:, :0] if money is None else np.eye(len(money.names))[money.of_asset]
-        )
-        base = 0 if money is None else money.names.index(money.base)
-        history = ReturnHistory.of_market(market)
-        self._forecaster = ShortHorizon(history, exposures, base, market.rows_a_year)
-        self._no_cash = np.zeros(exposures.shape[1])
-
-    def before(self, row: int, weights: Floats, horizon: int, cash: Floats | None = None) -> Tail:
-        def modelled() -> Modelled:
-            estimate = forecast(self._prepared, row)
-            covered, is_currency = estimate.covered, estimate.in_group("Currency")
-            return Modelled(estimate.risk.over(horizon), covered, covered[covered], is_currency)
-
-        cash = self._no_cash if cash is None else cash
-        return self._forecaster.tail(weights, cash, row, (self._confidence, horizon), modelled)
 
 
 def _t5_tail(volatility: float, confidence: float) -> Tail:

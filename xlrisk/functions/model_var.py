@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xlrisk.analysis.replay import TRUSTED_ROWS
 from xlrisk.analysis.short_horizon import Modelled, ShortHorizon
 from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.functions.declaration import Group, sheet_function
@@ -114,10 +115,19 @@ def _say_what_is_thin(
     model, rows = source.model, len(source.model.history)
     unpriced = forecaster.unpriced(active, rows)
     unpriced = unpriced[~source.labels[unpriced].isin(model.currencies)]
-    if np.abs(active[unpriced]).sum() > _NOTABLE_SHARE * np.abs(active).sum():
+    notable = _NOTABLE_SHARE * np.abs(active).sum()
+    if np.abs(active[unpriced]).sum() > notable:
         warn(
             f"There are no fresh prices for {some_of(source.labels[unpriced])}, so that part of the "
             "VaR comes from the factor model, and reacts more slowly."
+        )
+    young = np.flatnonzero(
+        (model.history.first_rows > rows - TRUSTED_ROWS) & (active[: len(model.assets)] != 0)
+    )
+    if np.abs(active[young]).sum() > notable:
+        warn(
+            f"With under {TRUSTED_ROWS} returns for {some_of(model.assets[young])}, that part of the "
+            "VaR leans on a typical asset's."
         )
     if rows * (1 - confidence) < 1:
         warn(

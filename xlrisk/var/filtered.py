@@ -36,7 +36,12 @@ class HalfLives(NamedTuple):
         """A week or a month is one noisy observation, so it counts as fewer days than it holds."""
         share = min(rows_a_year / parametric.TRADING_DAYS, 1.0)
         daily, shorter = cls(), share ** (1 / 3)
-        return cls(daily.long * shorter, daily.own * shorter, daily.quick * shorter, daily.shock * share**0.5)
+        return cls(
+            daily.long * shorter,
+            daily.own * shorter,
+            daily.quick * shorter,
+            daily.shock * share**0.5,
+        )
 
 
 @dataclass(frozen=True)
