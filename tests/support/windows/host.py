@@ -15,7 +15,7 @@ from typing import Any
 
 assert sys.platform == "win32"
 
-EMPTY, LONG, DOUBLE, DATE, TEXT, ERROR, BOOLEAN, VARIANT = 0, 3, 5, 7, 8, 10, 11, 12
+EMPTY, NULL, LONG, DOUBLE, DATE, TEXT, ERROR, BOOLEAN, VARIANT = 0, 1, 3, 5, 7, 8, 10, 11, 12
 ARRAY, BY_REFERENCE = 0x2000 | VARIANT, 0x4000
 ENGLISH, METHOD_OR_PROPERTY = 1033, 3
 NO_INTERFACE = (ctypes.c_byte * 16)()
@@ -82,7 +82,7 @@ def packed(value: Any) -> Variant:
 
 
 def unpacked(variant: Variant) -> Any:
-    if variant.kind == EMPTY:
+    if variant.kind in (EMPTY, NULL):
         return None
     if variant.kind == DOUBLE:
         return variant.double
