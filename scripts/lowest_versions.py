@@ -38,7 +38,10 @@ def main() -> int:
             return status
         # The Wine tests install libraries of their own.
         arguments = ["--ignore=tests/hosts/test_windows.py", *sys.argv[1:]]
-        return subprocess.call([programs / "pytest", *arguments], cwd=ROOT)
+        # LibreOffice takes the first Python on the PATH for its own, and pyenv puts another there.
+        path = os.pathsep.join([os.defpath, *os.get_exec_path()])
+        environment = os.environ | {"PATH": path}
+        return subprocess.call([programs / "pytest", *arguments], cwd=ROOT, env=environment)
 
 
 if __name__ == "__main__":
