@@ -58,6 +58,8 @@ def worked_on(tmp_path, monkeypatch):
                 page.write_comment("D32", "Ask about this")
                 page.write("D32", 0, workbook.add_format({"bg_color": "#FFFF00", "italic": True}))
                 page.write("I32", "my note")
+            if sheet.name == "Months":
+                page.write_formula("D8", "=LeastRiskOut")  # in a gap between results
             if sheet.name == "xlrisk":
                 page = workbook.add_worksheet("My 'own' sheet")
                 for cell, formula in MINE.items():
@@ -212,6 +214,7 @@ def test_a_sheet_with_rows_inserted_among_its_results_is_renewed(
     assert_my_formulas_follow(plain_calc, tmp_path / "new.xlsx")
     status, said = run("rebuild", "new.xlsx")
     assert status == 0 and "anew" not in said
+    assert assert_sound(tmp_path / "new-rebuilt.xlsx")["Months"]["D8"].value == "=LeastRiskOut"
 
 
 def test_a_renamed_sheet_is_followed_and_a_deleted_one_comes_back(run, worked_on, tmp_path):
@@ -256,6 +259,17 @@ def test_an_upgraded_model_takes_links_along_and_works_with_the_button(run, calc
     assert calc.command("rebuild").startswith("Rebuilt")
     expected = [[calc.get(name)] for name in ("TotalRisk", "ValueAtRisk", "TotalRisk")]
     assert calc.read("Diagnostics", 0, 12, 3, 1) == expected and calc.get("Status") == UP_TO_DATE
+
+
+def test_a_setting_that_reads_a_result_puts_the_results_out_of_date(
+    run, plain_calc, worked_on, tmp_path
+):
+    plain_calc.open(worked_on())
+    plain_calc.formula("Start", *study(12).names["MonthsOut"][1:3], "=ROWS(RatesOut)-3")
+    plain_calc.save(tmp_path / "loop.xlsx")
+    assert run("rebuild", "loop.xlsx")[0] == 0
+    plain_calc.open(tmp_path / "loop-rebuilt.xlsx")
+    assert plain_calc.get("MonthsOut") == 10 and plain_calc.get("Status").startswith("Out of date")
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,10 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
 from xlrisk.udfs.excel.values import range_values
 
 from xlrisk.inputs import limits
 from xlrisk.inputs.cells import Rows
-from xlrisk.templates.kit import layout
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.snapshot import Snapshot
 
@@ -53,7 +51,7 @@ class Workbook:
         # The raw name: xlwings' own would try to work out where OneDrive keeps the file.
         location = Path(self.book.fullname if ON_MAC else self.book.api.FullName)
         sheets = cast("dict[str, Rows]", _Sheets(self))
-        return _Snapshot(names, sheets, location.parent if location.is_absolute() else None)
+        return Snapshot(names, sheets, location.parent if location.is_absolute() else None)
 
     def filled(self, sheet: str) -> Area:
         """From A1 to the last content. The used range also counts a stray format, however far away."""
@@ -71,18 +69,6 @@ class Workbook:
         rows = bisect.bisect_left(range(used.rows), True, key=lambda top: is_empty(top, 0))
         columns = bisect.bisect_left(range(used.columns), True, key=lambda left: is_empty(0, left))
         return Area(sheet, 0, 0, max(rows, 1), max(columns, 1))
-
-
-class _Snapshot(Snapshot):
-    def values(self, area: Area) -> np.ndarray:
-        """A formula that shows "" is not blank, lest the user's own among the results be cleared."""
-        cells = super().values(area)
-        if self.area(layout.NAME):  # without it, the results are recognised by what they show
-            for row, line in enumerate(self.sheets[area.sheet][area.top : area.bottom + 1]):
-                for column, cell in enumerate(line[area.left : area.right + 1]):
-                    if cell == "":
-                        cells[row, column] = ""
-        return cells
 
 
 class _Sheets(Mapping[str, Rows]):

@@ -1,5 +1,6 @@
 """The steps of a Rebuild in a saved workbook."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -34,6 +35,7 @@ def refuse_uncalculated(workbook: Workbook, saved: Snapshot, form: Form) -> None
 
 def rebuild(workbook: Workbook, saved: Snapshot, own: Book, book: Book) -> None:
     """`own` is described in the workbook's own format; `book` is the same, or its upgrade."""
+    saved = _with_empty_formulas(workbook, saved, own)
     found = Placement(own, saved)
     renewed = _to_renew(own, book, set(found.damage))
     place = Placement(book, saved, renewed)
@@ -59,7 +61,28 @@ def rebuild(workbook: Workbook, saved: Snapshot, own: Book, book: Book) -> None:
             f"{counted(len(outdated), 'formula')} of yours ({places}) will be calculated when a "
             "spreadsheet opens the file. Until then a previewer shows no value there."
         )
+    # One of them may be a setting or data, and then our own formulas that read it are outdated too.
+    ours = {place.sheet(sheet.name) for sheet in book.sheets}
+    if inputs := [area for area in outdated if area.sheet in ours]:
+        again = caches.Changes(saved)
+        for area in inputs:
+            again.write(area, surely=True)
+        caches.forget_outdated(workbook, again)
     caches.update_charts(workbook, changes, patch["chart_ranges"])
+
+
+def _with_empty_formulas(workbook: Workbook, saved: Snapshot, own: Book) -> Snapshot:
+    """With "" for each formula among the results that has no value, as the hosts give it."""
+    sheets = dict(saved.sheets)
+    for name in {area.sheet for area in map(saved.area, own.results) if area}:
+        sheets[name] = rows = [list(row) for row in sheets[name]]
+        for area, _ in workbook.sheet(name).formulas():
+            for row, column in area.places():
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [None] * (column + 1 - len(rows[row]))
+                if rows[row][column] is None:
+                    rows[row][column] = ""
+    return replace(saved, sheets=sheets)
 
 
 def _to_renew(own: Book, book: Book, damaged: set[str]) -> list[str]:

@@ -16,9 +16,8 @@ from xlrisk.errors import InputError
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import Block, Book
 from xlrisk.templates.kit.look import Style
-from xlrisk.templates.kit.snapshot import Snapshot
+from xlrisk.templates.kit.snapshot import LAYOUT, Snapshot
 
-NAME = "xlrisk_layout"
 UNKNOWN_STYLE = -1
 
 
@@ -81,7 +80,7 @@ def of_book(book: Book) -> dict[str, Layout]:
 
 def recorded(current: Snapshot) -> dict[str, Layout]:
     """Empty for a workbook of format 1, until its first Rebuild."""
-    at = current.area(NAME)
+    at = current.area(LAYOUT)
     found = {}
     for row in range(at.top, at.bottom + 1) if at else ():
         assert at is not None

@@ -17,6 +17,8 @@ from xlrisk.inputs.cells import CellError, Rows, is_blank
 from xlrisk.inputs.files.opening import read_bytes
 from xlrisk.templates.kit.areas import Area
 
+LAYOUT = "xlrisk_layout"  # the name of the record of the results' cells
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -33,11 +35,14 @@ class Snapshot:
         return None if is_blank(value) else value
 
     def values(self, area: Area) -> np.ndarray:
-        """An array of objects, with None for a blank."""
+        """An array of objects, with None for an empty cell. A formula that shows "" is not empty,
+        unless the workbook has no record of its layout and its results are known by what they show."""
         cells = np.full(area[3:], None, dtype=object)
         for row, line in enumerate(self.sheets[area.sheet][area.top : area.bottom + 1]):
-            part = [None if is_blank(cell) else cell for cell in line[area.left : area.right + 1]]
+            part = line[area.left : area.right + 1]
             cells[row, : len(part)] = part
+        if self.area(LAYOUT) is None:
+            cells[cells == ""] = None
         return cells
 
     def value(self, name: str) -> Any:

@@ -11,6 +11,7 @@ from xlrisk.templates.kit import layout, look
 from xlrisk.templates.kit.book import STALE, Book, Sheet
 from xlrisk.templates.kit.checksums import ALPHABET, checksums
 from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.kit.snapshot import LAYOUT
 
 SHEET = "xlrisk"
 UP_TO_DATE = "Up to date: the results follow from the data and settings in this workbook."
@@ -54,7 +55,7 @@ def finish(book: Book) -> Book:
     (sheet,) = (sheet for sheet in book.sheets if sheet.name == SHEET)
     recorded = [[name, found.text] for name, found in layout.of_book(book).items()]
     with sheet.results("stamp"):
-        sheet.put(3, 5, recorded, name=layout.NAME)
+        sheet.put(3, 5, recorded, name=LAYOUT)
     return book
 
 
