@@ -8,7 +8,10 @@ from support import ROOT
 from support.markets import market
 
 from xlrisk import InputError
+from xlrisk.errors import collect_warnings
 from xlrisk.templates import commands, registry
+from xlrisk.templates.editing import rebuilding
+from xlrisk.templates.editing.workbook import Workbook
 from xlrisk.templates.kit import snapshot, stamp, xlsx
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import FORMAT
@@ -63,6 +66,20 @@ def test_an_old_workbook_gets_defaults_and_its_users_names_and_sheets_are_not_ou
     assert (Area("Start", 5, 1), ["=Older*3"]) in patch["formulas"]
     assert (Area("Start", 6, 1), [[21]]) in patch["values"]  # its formula reads the absent sheet
     assert not patch["names"] and {area.sheet for area in patch["clear"]} == {"Start", "xlrisk"}
+
+
+def test_an_upgrade_adds_the_new_settings_and_sheets_beside_the_users_own(tmp_path):
+    filled = replace(FORM.filled({"Older": 5}, {}), format=1)
+    own, with_mine = toy(filled), toy(filled)
+    with_mine.sheet("Funds", (12,)).put(0, 0, "mine")
+    old, workbook = saved(with_mine, tmp_path), Workbook(xlsx.to_bytes(with_mine))
+    with collect_warnings() as notes:
+        rebuilding.rebuild(workbook, old, own, toy(replace(filled, format=2)))
+    new = snapshot.of_bytes(workbook.to_bytes(), tmp_path)
+    assert 'now "Funds (yours)"' in notes[0] and new.sheets["Funds (yours)"] == [["mine"]]
+    upgraded = FORM.read(new)
+    assert (upgraded.format, upgraded.settings) == (2, {"Older": 5, "Newer": 3})
+    assert upgraded.sheets["Funds"] == [["Fund"]] and new.value("Double") == 6
 
 
 def test_a_deleted_setting_or_sheet_is_noticed_in_the_format_that_has_it(tmp_path):
