@@ -95,6 +95,12 @@ def test_a_formula_that_shows_nothing_is_not_overwritten(grown):
     assert "would overwrite Floor.C39" in grown.command("rebuild").replace("!", ".")
 
 
+def test_a_formula_that_shows_nothing_is_kept_in_a_gap_among_results(grown):
+    grown.formula("Months", 6, 3, '=IF(1;"";2)')  # the rolling figure has not started yet
+    assert grown.command("rebuild").startswith("Rebuilt")
+    assert grown.everything(formulas=True)["Months"][6][3] == '=IF(1;"";2)'
+
+
 def test_an_ods_file_calculates_from_the_right_numbers(calc, tmp_path):
     calc.open(shipped("currency-selection-bias.xlsm", tmp_path))
     calc.save(tmp_path / "saved.ods")
