@@ -79,11 +79,12 @@ def stub() -> str:
     """`xlrisk` takes its twins from the catalogue as it runs, which an editor cannot see."""
     homes = {"sheet": "xlrisk", "__version__": "xlrisk._version"}
     imports = sorted(
-        f"from {homes.get(name) or getattr(xlrisk, name).__module__} import {name} as {name}\n"
+        f"from {homes.get(name) or getattr(xlrisk, name).__module__} import {name}\n"
         for name in xlrisk.__all__
     )
-    head = "# Written by scripts/write_reference.py.\n# isort: skip_file\n# fmt: off\n"
-    return head + "".join(imports)
+    head = "# Written by scripts/write_reference.py.\n# ruff: noqa\n# fmt: off\n"
+    names = "".join(f'    "{name}",\n' for name in sorted(xlrisk.__all__))
+    return f"{head}{''.join(imports)}\n__all__ = [\n{names}]\n"
 
 
 PAGES = {

@@ -1,79 +1,158 @@
 # Written by scripts/write_reference.py.
-# isort: skip_file
+# ruff: noqa
 # fmt: off
-from xlrisk import sheet as sheet
-from xlrisk._version import __version__ as __version__
-from xlrisk.errors import InputError as InputError
-from xlrisk.errors import InputWarning as InputWarning
-from xlrisk.functions.backtests import compare_models as compare_models
-from xlrisk.functions.backtests import exceedance_tests as exceedance_tests
-from xlrisk.functions.backtests import forecast_outliers as forecast_outliers
-from xlrisk.functions.backtests import qq_points as qq_points
-from xlrisk.functions.backtests import ratio_normality as ratio_normality
-from xlrisk.functions.bias import bias_mrad as bias_mrad
-from xlrisk.functions.bias import bias_stat as bias_stat
-from xlrisk.functions.bias import bias_table as bias_table
-from xlrisk.functions.bias import bias_test as bias_test
-from xlrisk.functions.bias import calibration_factor as calibration_factor
-from xlrisk.functions.bias import forecast_change as forecast_change
-from xlrisk.functions.bias import implied_turnover as implied_turnover
-from xlrisk.functions.bias import q_stat as q_stat
-from xlrisk.functions.bias import rolling_bias as rolling_bias
-from xlrisk.functions.building import build_model as build_model
-from xlrisk.functions.building import load_model as load_model
-from xlrisk.functions.building import walk_forward_model as walk_forward_model
-from xlrisk.functions.covariance import covariance_matrix as covariance_matrix
-from xlrisk.functions.covariance import repair_covariance as repair_covariance
-from xlrisk.functions.discrimination import discrimination_points as discrimination_points
-from xlrisk.functions.discrimination import discrimination_stats as discrimination_stats
-from xlrisk.functions.discrimination import discrimination_test as discrimination_test
-from xlrisk.functions.factor_tools import cointegration_test as cointegration_test
-from xlrisk.functions.factor_tools import factor_regression as factor_regression
-from xlrisk.functions.factor_tools import half_life_search as half_life_search
-from xlrisk.functions.factor_tools import style_exposure as style_exposure
-from xlrisk.functions.factor_tools import synchronize_returns as synchronize_returns
-from xlrisk.functions.files import read_prices as read_prices
-from xlrisk.functions.files import read_returns as read_returns
-from xlrisk.functions.minimum_risk import min_risk_portfolio as min_risk_portfolio
-from xlrisk.functions.model_var import model_es as model_es
-from xlrisk.functions.model_var import model_var as model_var
-from xlrisk.functions.models import custom_decomposition as custom_decomposition
-from xlrisk.functions.models import forecast_trust as forecast_trust
-from xlrisk.functions.models import model_table as model_table
-from xlrisk.functions.models import rebased_model as rebased_model
-from xlrisk.functions.models import return_attribution as return_attribution
-from xlrisk.functions.models import risk_decomposition as risk_decomposition
-from xlrisk.functions.models import stress_test as stress_test
-from xlrisk.functions.portfolio import portfolio_risk as portfolio_risk
-from xlrisk.functions.portfolio import predicted_beta as predicted_beta
-from xlrisk.functions.portfolio import risk_contributions as risk_contributions
-from xlrisk.functions.positions import portfolio_weights as portfolio_weights
-from xlrisk.functions.positions import read_holdings as read_holdings
-from xlrisk.functions.realised import beta_test as beta_test
-from xlrisk.functions.realised import realised_beta as realised_beta
-from xlrisk.functions.realised import realised_volatility as realised_volatility
-from xlrisk.functions.returns import returns_from_prices as returns_from_prices
-from xlrisk.functions.returns import returns_from_rates as returns_from_rates
-from xlrisk.functions.risk_model import RiskModel as RiskModel
-from xlrisk.functions.sampled_var import es_filtered as es_filtered
-from xlrisk.functions.sampled_var import es_historical as es_historical
-from xlrisk.functions.sampled_var import es_monte_carlo as es_monte_carlo
-from xlrisk.functions.sampled_var import var_filtered as var_filtered
-from xlrisk.functions.sampled_var import var_historical as var_historical
-from xlrisk.functions.sampled_var import var_monte_carlo as var_monte_carlo
-from xlrisk.functions.spectral import covariance_diagnosis as covariance_diagnosis
-from xlrisk.functions.spectral import spectral_floor as spectral_floor
-from xlrisk.functions.spectral import spectral_portfolios as spectral_portfolios
-from xlrisk.functions.spectral import spectral_volatilities as spectral_volatilities
-from xlrisk.functions.spectral import suggested_floor as suggested_floor
-from xlrisk.functions.var import component_var as component_var
-from xlrisk.functions.var import es_chebyshev as es_chebyshev
-from xlrisk.functions.var import es_normal as es_normal
-from xlrisk.functions.var import es_t5 as es_t5
-from xlrisk.functions.var import var_chebyshev as var_chebyshev
-from xlrisk.functions.var import var_normal as var_normal
-from xlrisk.functions.var import var_t5 as var_t5
-from xlrisk.functions.walk_forward import walk_forward as walk_forward
-from xlrisk.functions.walk_forward import walk_forward_bias as walk_forward_bias
-from xlrisk.inputs.files.literal import read_table as read_table
-from xlrisk.sheet.log import risk_errors as risk_errors
+from xlrisk import sheet
+from xlrisk._version import __version__
+from xlrisk.errors import InputError
+from xlrisk.errors import InputWarning
+from xlrisk.functions.backtests import compare_models
+from xlrisk.functions.backtests import exceedance_tests
+from xlrisk.functions.backtests import forecast_outliers
+from xlrisk.functions.backtests import qq_points
+from xlrisk.functions.backtests import ratio_normality
+from xlrisk.functions.bias import bias_mrad
+from xlrisk.functions.bias import bias_stat
+from xlrisk.functions.bias import bias_table
+from xlrisk.functions.bias import bias_test
+from xlrisk.functions.bias import calibration_factor
+from xlrisk.functions.bias import forecast_change
+from xlrisk.functions.bias import implied_turnover
+from xlrisk.functions.bias import q_stat
+from xlrisk.functions.bias import rolling_bias
+from xlrisk.functions.building import build_model
+from xlrisk.functions.building import load_model
+from xlrisk.functions.building import walk_forward_model
+from xlrisk.functions.covariance import covariance_matrix
+from xlrisk.functions.covariance import repair_covariance
+from xlrisk.functions.discrimination import discrimination_points
+from xlrisk.functions.discrimination import discrimination_stats
+from xlrisk.functions.discrimination import discrimination_test
+from xlrisk.functions.factor_tools import cointegration_test
+from xlrisk.functions.factor_tools import factor_regression
+from xlrisk.functions.factor_tools import half_life_search
+from xlrisk.functions.factor_tools import style_exposure
+from xlrisk.functions.factor_tools import synchronize_returns
+from xlrisk.functions.files import read_prices
+from xlrisk.functions.files import read_returns
+from xlrisk.functions.minimum_risk import min_risk_portfolio
+from xlrisk.functions.model_var import model_es
+from xlrisk.functions.model_var import model_var
+from xlrisk.functions.models import custom_decomposition
+from xlrisk.functions.models import forecast_trust
+from xlrisk.functions.models import model_table
+from xlrisk.functions.models import rebased_model
+from xlrisk.functions.models import return_attribution
+from xlrisk.functions.models import risk_decomposition
+from xlrisk.functions.models import stress_test
+from xlrisk.functions.portfolio import portfolio_risk
+from xlrisk.functions.portfolio import predicted_beta
+from xlrisk.functions.portfolio import risk_contributions
+from xlrisk.functions.positions import portfolio_weights
+from xlrisk.functions.positions import read_holdings
+from xlrisk.functions.realised import beta_test
+from xlrisk.functions.realised import realised_beta
+from xlrisk.functions.realised import realised_volatility
+from xlrisk.functions.returns import returns_from_prices
+from xlrisk.functions.returns import returns_from_rates
+from xlrisk.functions.risk_model import RiskModel
+from xlrisk.functions.sampled_var import es_filtered
+from xlrisk.functions.sampled_var import es_historical
+from xlrisk.functions.sampled_var import es_monte_carlo
+from xlrisk.functions.sampled_var import var_filtered
+from xlrisk.functions.sampled_var import var_historical
+from xlrisk.functions.sampled_var import var_monte_carlo
+from xlrisk.functions.spectral import covariance_diagnosis
+from xlrisk.functions.spectral import spectral_floor
+from xlrisk.functions.spectral import spectral_portfolios
+from xlrisk.functions.spectral import spectral_volatilities
+from xlrisk.functions.spectral import suggested_floor
+from xlrisk.functions.var import component_var
+from xlrisk.functions.var import es_chebyshev
+from xlrisk.functions.var import es_normal
+from xlrisk.functions.var import es_t5
+from xlrisk.functions.var import var_chebyshev
+from xlrisk.functions.var import var_normal
+from xlrisk.functions.var import var_t5
+from xlrisk.functions.walk_forward import walk_forward
+from xlrisk.functions.walk_forward import walk_forward_bias
+from xlrisk.inputs.files.literal import read_table
+from xlrisk.sheet.log import risk_errors
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "RiskModel",
+    "__version__",
+    "beta_test",
+    "bias_mrad",
+    "bias_stat",
+    "bias_table",
+    "bias_test",
+    "build_model",
+    "calibration_factor",
+    "cointegration_test",
+    "compare_models",
+    "component_var",
+    "covariance_diagnosis",
+    "covariance_matrix",
+    "custom_decomposition",
+    "discrimination_points",
+    "discrimination_stats",
+    "discrimination_test",
+    "es_chebyshev",
+    "es_filtered",
+    "es_historical",
+    "es_monte_carlo",
+    "es_normal",
+    "es_t5",
+    "exceedance_tests",
+    "factor_regression",
+    "forecast_change",
+    "forecast_outliers",
+    "forecast_trust",
+    "half_life_search",
+    "implied_turnover",
+    "load_model",
+    "min_risk_portfolio",
+    "model_es",
+    "model_table",
+    "model_var",
+    "portfolio_risk",
+    "portfolio_weights",
+    "predicted_beta",
+    "q_stat",
+    "qq_points",
+    "ratio_normality",
+    "read_holdings",
+    "read_prices",
+    "read_returns",
+    "read_table",
+    "realised_beta",
+    "realised_volatility",
+    "rebased_model",
+    "repair_covariance",
+    "return_attribution",
+    "returns_from_prices",
+    "returns_from_rates",
+    "risk_contributions",
+    "risk_decomposition",
+    "risk_errors",
+    "rolling_bias",
+    "sheet",
+    "spectral_floor",
+    "spectral_portfolios",
+    "spectral_volatilities",
+    "stress_test",
+    "style_exposure",
+    "suggested_floor",
+    "synchronize_returns",
+    "var_chebyshev",
+    "var_filtered",
+    "var_historical",
+    "var_monte_carlo",
+    "var_normal",
+    "var_t5",
+    "walk_forward",
+    "walk_forward_bias",
+    "walk_forward_model",
+]
