@@ -16,6 +16,7 @@ import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
 from xlrisk.inputs.dates import EPOCH
+from xlrisk.sheet import log
 from xlrisk.sheet.door import call
 from xlrisk.templates.kit.areas import Area, sheet_prefix
 
@@ -140,7 +141,8 @@ def literal(value: Any) -> Formula:
 def addin(name: str, *arguments: Any) -> Formula:
     """A call of an xlrisk function, evaluated through the door that the hosts use."""
     parts = [literal(argument) for argument in arguments]
-    value = call(name, *(part.value for part in parts))
+    with log.set_aside():  # no cell is calling, so none could ever take a warning back
+        value = call(name, *(part.value for part in parts))
     return Formula(f"{name}({','.join(part.text for part in parts)})", value, addin=True)
 
 
