@@ -21,6 +21,7 @@ def lowest() -> list[str]:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]
     optional = [text for name in extras.keys() - {"test", "dev"} for text in extras[name]]
+    optional += [text for text in extras["test"] if ">=" in text]  # the rest are only judges
     pins = [text.replace(">=", "==", 1) for text in (*project["dependencies"], *optional)]
     if unbounded := [pin for pin in pins if not re.match(r"[^;]*==", pin)]:
         sys.exit(f"pyproject.toml gives no lowest version of {', '.join(unbounded)}.")
