@@ -115,7 +115,7 @@ def test_flawed_assets_get_a_stated_treatment():
     data = data_of(market())
     prices, names = data["prices"], data["prices"].columns
     prices[names[0]] = 50.0
-    prices.iloc[-40:, 1] = prices.iloc[:-8, 2] = prices.iloc[100:103, 3] = np.nan
+    prices.iloc[-70:, 1] = prices.iloc[:-8, 2] = prices.iloc[100:103, 3] = np.nan
     prices.iloc[200:, 4] /= 2
     data["assets"].loc[names[5], "industry"] = None
     data["market_caps"][names[6]] = np.nan
@@ -135,7 +135,8 @@ def test_flawed_assets_get_a_stated_treatment():
     for name, start in zip(names, starts, strict=False):
         assert any(text.startswith(start) for text in found[[name]]), name
     assert flawed.assets.equals(names[2:]) and names[0] in said
-    assert flawed.exposures.loc[names[5], flawed.factor_groups == "Industry"].sum() == 0
+    industries = flawed.exposures.loc[names[5], flawed.factor_groups == "Industry"]
+    assert industries.idxmax() == market().assets.loc[names[5], "industry"]
     assert flawed.specific_risk[names[2]] == pytest.approx(flawed.specific_risk.median(), rel=0.25)
     with pytest.raises(InputError, match="dropped: a constant price"):
         xlrisk.portfolio_risk({names[0]: 1}, flawed)

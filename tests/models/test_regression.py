@@ -5,6 +5,7 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.decomposition import FactorAnalysis
+from sklearn.metrics import r2_score
 
 import xlrisk
 from xlrisk.factors import statistical
@@ -57,7 +58,12 @@ def test_a_constrained_fit_agrees_with_statsmodels(robust):
     else:
         peer = sm.WLS(outcome, design @ basis, np.sqrt(size), hasconst=False).fit()
         assert fit.t[0, :9] == pytest.approx(peer.tvalues[:9], rel=1e-7)
-        assert fit.quality[0] == pytest.approx([peer.rsquared, peer.rsquared_adj, peer.fvalue])
+        assert fit.quality[0, 2] == pytest.approx(peer.fvalue)
+        centred = sm.WLS(outcome, design @ basis, np.sqrt(size)).fit()
+        assert fit.quality[0, :2] == pytest.approx([centred.rsquared, centred.rsquared_adj])
+    # Huber's weights play no part in it.
+    explained = r2_score(outcome, design @ basis @ peer.params, sample_weight=np.sqrt(size))
+    assert fit.quality[0, 0] == pytest.approx(explained, abs=1e-5)
     assert fit.returns[0] == pytest.approx(basis @ peer.params, abs=1e-7 if robust else 1e-11)
 
 

@@ -10,7 +10,8 @@ from support.markets import built, data_of, market, model, world
 
 import xlrisk
 from xlrisk import InputError
-from xlrisk.portfolio.factored import Factored, Links
+from xlrisk.portfolio.factored import Factored
+from xlrisk.portfolio.links import Links
 from xlrisk.sheet import call
 
 

@@ -1,28 +1,57 @@
-"""What the other factors do when some are shocked."""
+"""What a portfolio is expected to return when some factors are shocked."""
 
 import numpy as np
 
 from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.model.factor_model import FactorModel
-from xlrisk.model.factors import BETA_DRIFT
+from xlrisk.model.factors import BETA_DRIFT, MARKET
+from xlrisk.portfolio.factored import Factored
 
 _FAR, _FARTHEST = 3, 6  # annual deviations
 
 
-def factor_moves(model: FactorModel, shocked: Ints, shocks: Floats, correlated: bool) -> Floats:
-    """Every factor's return. Those not shocked stay at 0, unless they are `correlated`."""
-    deviations = np.sqrt(np.abs(model.risk.factor_covariance.diagonal()[shocked]))
-    for still in model.factor_groups.index[shocked[deviations == 0]][:1]:
+def stressed_returns(
+    model: FactorModel,
+    risk: Factored,
+    weights: Floats,
+    shocked: Ints,
+    shocks: Floats,
+    correlated: bool,
+) -> Floats:
+    """Each factor's part of the return. Those not shocked stay at 0, unless they are `correlated`.
+
+    They then move by E[f | y] = Cov(f, y) Var(y)^-1 y, for the shocked returns y. A shock to the market
+    is to the market portfolio's return, so by itself it gives the shock times the predicted beta. The
+    specific returns that this implies count with the market.
+    """
+    covariance, names = risk.factor_covariance, model.factor_groups.index
+    for still in names[shocked[covariance.diagonal()[shocked] == 0]][:1]:
         raise InputError(
             f"shocks moves {still}, which has no risk in this model. Is it the base currency?"
         )
-    moves: Floats = np.zeros(len(model.factor_groups))
-    if correlated:
-        moves = _expected_moves(model, shocked, shocks, _as_observed(model, shocked, deviations))
+    exposure, moves = risk.exposures.T @ weights, np.zeros(len(names))
     moves[shocked] = shocks
-    # It is a share of the market's risk, so a move of the market is already whole without it.
-    return np.where(model.factor_groups.index == BETA_DRIFT.name, 0.0, moves)
+    if not correlated:
+        return exposure * moves * _counted(model)
+
+    market = np.pad(model.market_weights, (0, len(weights) - len(model.market_weights)))
+    of_market = (names[shocked] == MARKET.name) & market.any()
+    blends = np.where(of_market[:, None], market @ risk.exposures, np.eye(len(names))[shocked])
+    with_market = risk.specific(market)
+    variances = blends @ covariance @ blends.T + np.diag(of_market * (market @ with_market))
+    solved = _solved(model, shocked, shocks, variances)
+    moves = covariance @ blends.T @ solved
+    moves[shocked[~of_market]] = shocks[~of_market]
+    parts = exposure * moves * _counted(model)
+    parts[shocked[of_market]] += weights @ with_market * solved[of_market]
+    return parts
+
+
+def _counted(model: FactorModel) -> Floats:
+    """In a format 1 model, beta drift is a share of the market, whose move is whole without it."""
+    is_a_share = (model.factor_groups.index == BETA_DRIFT.name) & (not len(model.market_weights))
+    return 1.0 - is_a_share
 
 
 def _as_observed(model: FactorModel, shocked: Ints, deviations: Floats) -> Floats:
@@ -35,12 +64,10 @@ def _as_observed(model: FactorModel, shocked: Ints, deviations: Floats) -> Float
     return np.fmax(deviations, np.sqrt(squares.to_numpy() * model.periods_per_year) * is_group)
 
 
-def _expected_moves(
-    model: FactorModel, shocked: Ints, shocks: Floats, deviations: Floats
-) -> Floats:
-    """E[f | f_s] = F[:, s] F[s, s]^-1 f_s for the shocked factors s, as for normal returns."""
-    covariance, scores = model.risk.factor_covariance, shocks / deviations
-    correlation = covariance[np.ix_(shocked, shocked)] / np.outer(deviations, deviations)
+def _solved(model: FactorModel, shocked: Ints, shocks: Floats, variances: Floats) -> Floats:
+    """Var(y)^-1 y, unless y is too far out for a normal distribution to say anything."""
+    deviations = _as_observed(model, shocked, np.sqrt(np.abs(variances.diagonal())))
+    scores, correlation = shocks / deviations, variances / np.outer(deviations, deviations)
     np.fill_diagonal(correlation, 1.0)
     solved = np.linalg.pinv(correlation, 1e-6, hermitian=True) @ scores
     distance = np.sqrt(abs(solved @ scores))  # Mahalanobis's
@@ -56,4 +83,4 @@ def _expected_moves(
             f"The shock to {names} is {distance:.0f} annual deviations, so the other factors' "
             "moves are a long extrapolation."
         )
-    return covariance[:, shocked] @ (solved / deviations)
+    return np.asarray(solved / deviations)

@@ -40,7 +40,7 @@ def run_bias_tests(prepared: Prepared, progress: Progress) -> BiasTests:
         progress(f"Bias tests: {number / len(starts):.0%}")
         estimate = forecast(prepared, row)
         risk = estimate.risk.over(month)
-        monthly = Forecast(estimate.covered, risk)
+        monthly = Forecast(estimate.covered, risk, ~estimate.coverage.tradable)
         held = [family(row, monthly) for family in families]
         of_portfolios = _portfolio_scores(held, monthly, returns[row : row + month])
         scores.append(of_portfolios | _factor_and_specific_scores(prepared, estimate, row))
@@ -92,12 +92,13 @@ def _factor_and_specific_scores(prepared: Prepared, estimate: Estimate, row: int
     The remainders r - B P r have the covariance D - B G B'.
     """
     market, risk, month = prepared.market, estimate.risk, prepared.market.month
-    homes = market.is_home[estimate.covered]
+    homes = (market.is_home & estimate.coverage.tradable)[estimate.covered]
+    homes[[follower.asset for follower in estimate.followers]] = False
     local = np.array(
         [f.group != "Currency" and f.name != BETA_DRIFT.name for f in estimate.factors], bool
     )
     exposures = risk.exposures[homes][:, local]
-    specific = np.maximum(risk.residual_variances[homes], 1e-16)
+    specific = np.maximum(risk.specific_variances()[homes], 1e-16)
     outcome = filled(prepared.returns[row : row + month])[:, estimate.covered][:, homes].sum(axis=0)
 
     inverse = np.linalg.pinv((exposures.T / specific) @ exposures, 1e-12, hermitian=True)

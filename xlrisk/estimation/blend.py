@@ -26,4 +26,5 @@ def blend(fundamental: Risk, statistical: Risk, mimicking_portfolios: Floats, sh
         covariance,
         share * fundamental.specific_variances + (1 - share) * statistical.specific_variances,
         statistical.scree,
+        (fundamental if share > 0.5 else statistical).fit,
     )

@@ -45,6 +45,7 @@ def build(prepared: Prepared, name: str, progress: Progress) -> FactorModel:
         factor_returns=pd.DataFrame(returns, market.dates[-len(returns) :], names),
         base_currency=market.currencies.base if market.currencies else None,
         risk=estimate.risk.in_units_of(market.rows_a_year),
+        market_weights=estimate.market_weights,
         recent=_recent(prepared, estimate),
         history=ReturnHistory.of_market(market).of_assets(estimate.covered),
         findings=(*findings, *market.findings),
@@ -110,7 +111,11 @@ def _recent(prepared: Prepared, estimate: Estimate) -> Recent:
     )
     changing = ["Market", "Style", "Country"] if design.country_indices else ["Market", "Style"]
     in_estimate, in_design = _places(estimate, design, changing)
-    known = (exposures_before(design, row) for row in renewals[used])
+    known = (exposures_before(design, row) for row in (*renewals[used], total))
     matrices = (each.matrix if design.country_indices else each.dense for each in known)
-    snapshots = np.array([matrix[:, in_design][covered] for matrix in matrices])
+    *earlier, described = (matrix[:, in_design][covered] for matrix in matrices)
+    # Exposures that came from returns have no history.
+    snapshots, today = np.array(earlier), estimate.risk.exposures[:, in_estimate]
+    fitted = (today != described).any(axis=1)
+    snapshots[:, fitted] = today[fitted]
     return Recent(market.returns[rows][:, covered], snapshot_of_row, snapshots, in_estimate)

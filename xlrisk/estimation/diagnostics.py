@@ -81,9 +81,10 @@ def _scree(estimate: Estimate) -> Iterator[Component]:
 
 
 def _links(market: Market, estimate: Estimate) -> Iterator[LinkedListing]:
-    links, growth = estimate.risk.links, estimate.risk.residual_variances
-    monthly = np.sqrt(links.gaps + growth[links.listings] * market.month)
-    for link, spread_risk in zip(estimate.links, monthly, strict=True):
+    risk, places = estimate.risk, np.cumsum(estimate.covered) - 1
+    gaps = np.bincount(risk.links.listings, risk.links.gaps, len(risk.residual_variances))
+    monthly = np.sqrt(gaps + risk.residual_variances * market.month)
+    for link in estimate.links:
         p_value = nan if link.cointegration is None else link.cointegration.p_value
         listing, home = market.assets[[link.listing, link.home]]
-        yield LinkedListing(str(listing), str(home), p_value, spread_risk)
+        yield LinkedListing(str(listing), str(home), p_value, monthly[places[link.listing]])

@@ -1,14 +1,27 @@
 """The steps of a forecast, in order. Each takes frozen values, and gives new ones."""
 
+from dataclasses import replace
+
 from xlrisk.estimation.adjustments import ADJUSTMENTS
 from xlrisk.estimation.blend import blend
 from xlrisk.estimation.currency_factors import with_currency_factors
+from xlrisk.estimation.followers import (
+    followers_in,
+    may_be_linked,
+    with_followers,
+    without_followers,
+)
 from xlrisk.estimation.fundamental_factors import Regression, fundamental_factors
 from xlrisk.estimation.linked_listings import with_linked_listings
 from xlrisk.estimation.macro_factors import with_macro_factors
 from xlrisk.estimation.prepare import Prepared
 from xlrisk.estimation.risk import risk_of
-from xlrisk.estimation.statistical_factors import with_statistical_factors, with_the_market_named
+from xlrisk.estimation.specific_links import with_specific_links
+from xlrisk.estimation.statistical_factors import (
+    with_statistical_factors,
+    with_the_market_named,
+    with_the_market_sized,
+)
 from xlrisk.estimation.threads import single_threaded
 from xlrisk.estimation.values import Estimate, ReturnsModel, Risk, Window
 from xlrisk.estimation.window import window_before
@@ -20,11 +33,17 @@ def forecast(prepared: Prepared, row: int) -> Estimate:
     settings = prepared.settings
     with single_threaded():
         window = window_before(prepared, row)
-        risk = _local_risk(prepared.regression, window, settings)
+        followers = followers_in(window, settings)
+        modelled = without_followers(window, followers)
+        risk = _local_risk(prepared.regression, modelled, settings)
         for adjustment in ADJUSTMENTS:
-            risk = adjustment(risk, window, settings)
+            risk = adjustment(risk, modelled, settings)
+        risk = with_specific_links(risk, modelled, may_be_linked(window, followers))
+        risk = with_followers(risk, followers, modelled, window)
+        if prepared.regression is None:
+            risk = with_the_market_sized(risk, window)
         risk = with_currency_factors(risk, window, settings)
-        return with_linked_listings(risk, window)
+        return replace(with_linked_listings(risk, window), followers=followers)
 
 
 def _local_risk(regression: Regression | None, window: Window, settings: Settings) -> Risk:

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from xlrisk.arrays import Floats
-from xlrisk.errors import some_of, warn
+from xlrisk.errors import counted, some_of, warn
 from xlrisk.estimation.prepare import Prepared
 from xlrisk.estimation.values import Estimate
-from xlrisk.estimation.window import LEAST_RETURNS
-from xlrisk.factors import twins
 from xlrisk.factors.averages import divided, filled, mean_square
 from xlrisk.model.findings import Finding, Problem, flag
-from xlrisk.model.market import Market
+from xlrisk.model.market import HELD_OVER_MONTHS, Market
+from xlrisk.results import day_text
 
 _FAR = 2.5  # times an asset's own volatility
 
@@ -21,6 +20,7 @@ def check_forecast(prepared: Prepared, estimate: Estimate) -> list[Finding]:
     market = prepared.market
     findings = [
         *_dropped(market, estimate),
+        *_old_estimates(market, estimate),
         *_truncated(market, estimate, prepared.settings.specific_ceiling),
         *_short_histories(market, estimate),
         *_loose_links(market, estimate),
@@ -33,21 +33,39 @@ def check_forecast(prepared: Prepared, estimate: Estimate) -> list[Finding]:
 
 
 def _dropped(market: Market, estimate: Estimate) -> list[Finding]:
-    """The reasons of `window_before` for not covering an asset."""
-    in_window = market.returns[-len(estimate.factor_returns) :]
-    enough = (np.abs(in_window) > 0).sum(axis=0) >= LEAST_RETURNS
-    trading = market.trading(len(market.dates))
-    constant = ~(np.abs(market.returns) > 0).any(axis=0) & (market.returns == 0).any(axis=0)
+    """The reasons of `coverage_of` for not covering an asset. A constant price was found in reading."""
+    coverage, moves = estimate.coverage, market.moves(slice(None)).any(axis=0)
+    constant = market.assets.isin(
+        [finding.asset for finding in market.findings if finding.problem is Problem.CONSTANT_PRICE]
+    )
+    recent, enough = coverage.recent, coverage.enough
     return [
-        *flag(Problem.CONSTANT_PRICE, market.assets, constant),
-        *flag(Problem.NO_RECENT_PRICE, market.assets, ~constant & ~trading),
-        *flag(Problem.TOO_FEW_RETURNS, market.assets, ~constant & trading & ~enough),
-        *flag(Problem.HOME_DROPPED, market.assets, ~estimate.covered & trading & enough),
+        *flag(Problem.NO_RECENT_PRICE, market.assets, (moves | ~constant) & ~recent),
+        *flag(Problem.TOO_FEW_RETURNS, market.assets, moves & recent & ~enough),
+        *flag(Problem.HOME_DROPPED, market.assets, ~estimate.covered & recent & enough),
+    ]
+
+
+def _old_estimates(market: Market, estimate: Estimate) -> list[Finding]:
+    coverage = estimate.coverage
+
+    def since(asset: int) -> str:
+        return f"its price last moved at {day_text(market.dates[-1 - coverage.ages[asset]])}"
+
+    def count(asset: int) -> str:
+        moves = market.moves(slice(-len(estimate.factor_returns), None), asset)
+        return counted(int(moves.sum()) - 1, "return")
+
+    return [
+        *flag(Problem.SELDOM_PRICED, market.assets, coverage.seldom, detail=count),
+        *flag(Problem.HELD_OVER, market.assets, coverage.held_over, HELD_OVER_MONTHS, since),
     ]
 
 
 def _truncated(market: Market, estimate: Estimate, ceiling: float) -> list[Finding]:
-    truncated = estimate.risk.residual_variances * market.rows_a_year >= ceiling**2 * (1 - 1e-9)
+    truncated = np.isclose(
+        estimate.risk.specific_variances() * market.rows_a_year, ceiling**2, 1e-9, 0
+    )
     assets = market.assets[estimate.covered]
     return flag(Problem.EXTREME_SPECIFIC_RISK, assets, truncated, f"{ceiling:.0%}")
 
@@ -55,7 +73,9 @@ def _truncated(market: Market, estimate: Estimate, ceiling: float) -> list[Findi
 def _short_histories(market: Market, estimate: Estimate) -> list[Finding]:
     rows = len(estimate.factor_returns)
     short = (~np.isnan(market.returns[-rows:])).sum(axis=0) < min(market.year, rows) / 2
-    return flag(Problem.SHORT_HISTORY, market.assets, estimate.covered & short)
+    return flag(
+        Problem.SHORT_HISTORY, market.assets, estimate.covered & short & ~estimate.coverage.seldom
+    )
 
 
 def _loose_links(market: Market, estimate: Estimate) -> list[Finding]:
@@ -74,11 +94,15 @@ def _low_volatility(prepared: Prepared, estimate: Estimate) -> list[Finding]:
 
 
 def _near_twins(market: Market, estimate: Estimate) -> list[Finding]:
-    pairs = twins.close_pairs(_last_year(market), market.homes)
-    paired = np.isin(np.arange(len(market.assets)), list(pairs)) & estimate.covered
-    return flag(
-        Problem.NEAR_TWIN, market.assets, paired, detail=lambda a: str(market.assets[pairs[a]])
-    )
+    places = np.flatnonzero(estimate.covered)
+    leaders = {
+        places[follower.asset]: some_of(
+            "the market" if at is None else market.assets[places[at]] for at in follower.chosen
+        )
+        for follower in estimate.followers
+    }
+    twins = np.isin(np.arange(len(market.assets)), list(leaders)) & ~estimate.coverage.seldom
+    return flag(Problem.NEAR_TWIN, market.assets, twins, detail=leaders.__getitem__)
 
 
 def _far_from_history(market: Market, estimate: Estimate) -> list[Finding]:
@@ -96,7 +120,7 @@ def _far_from_history(market: Market, estimate: Estimate) -> list[Finding]:
     return flag(
         Problem.FAR_FROM_HISTORY,
         market.assets,
-        estimate.covered & (too_high | too_low),
+        estimate.coverage.tradable & (too_high | too_low),
         detail=lambda asset: (
             f"{forecast[asset] * annual:.2%} against {in_a_year[asset] * annual:.2%}"
         ),

@@ -148,12 +148,14 @@ def _style_exposures(design: Design, past: Past) -> Floats:
     m is the universe's cap-weighted mean, and s the deviation about it. Handbook, 5.3.1.
     """
     settings = design.settings
-    caps = design.universe.caps(past.row) * (past.market.trading(past.row) if past.row else 1)
+    caps = design.universe.caps(past.row) * past.market.trading(max(past.row, 1))
     bounds = {label_key(name): (low, high) for name, low, high in settings.bounds}
     descriptors = np.empty((len(design.styles), len(caps)))
     for at, (name, style) in enumerate(design.styles.items()):
         values, limits = style.descriptor(past), bounds.get(label_key(name))
         descriptors[at] = np.clip(values, *limits) if limits else values
+        if past.row < style.first_row:
+            descriptors[at] = np.nan
     limited = exposures.winsorised(descriptors, caps > 0, settings.winsorise, settings.winsorise_at)
     return exposures.standardised(limited, caps)
 

@@ -10,10 +10,11 @@ import pandas as pd
 
 from xlrisk.arrays import Floats, Ints
 from xlrisk.estimation.fundamental_exposures import Design, exposures_before
+from xlrisk.estimation.own_exposures import own_exposures, undescribed
 from xlrisk.estimation.threads import single_threaded
-from xlrisk.estimation.values import Progress, ReturnsModel, Window
+from xlrisk.estimation.values import Factors, Progress, ReturnsModel, Window
 from xlrisk.factors.averages import divided, filled
-from xlrisk.factors.regression import Fit, Groups, Rules, influence, regress
+from xlrisk.factors.regression import Fit, Groups, Rules, influence, r_squared, regress
 from xlrisk.model.settings import Settings
 
 _ASSETS_FOR_THREADS = 1000
@@ -62,7 +63,7 @@ def fundamental_factors(regression: Regression, window: Window) -> ReturnsModel:
 
     A factor without assets, or with under a month of returns, is left out, and what it explained
     goes back into u. With P the mimicking portfolios (f = P r), an asset's leverage is the diagonal
-    of B P, the regression's hat matrix. Handbook, 3.1.
+    of B P, the regression's hat matrix. Handbook, 3.1. `undescribed` assets get `own_exposures`.
     """
     design, rows, covered = regression.design, window.rows, window.covered
     today, returns = exposures_before(design, rows.stop), regression.fit.returns[rows]
@@ -71,12 +72,15 @@ def fundamental_factors(regression: Regression, window: Window) -> ReturnsModel:
     kept = (counts >= max(window.market.month, 12)) & exposures.any(axis=0)
     left_out = filled(returns[:, ~kept]) @ exposures[:, ~kept].T
     residuals = regression.fit.residuals[rows][:, covered] + left_out
-    unexposed = design.universe.low_volatility(rows.stop)[covered]
-    residuals[:, unexposed] = window.returns[:, unexposed]
+    residuals[np.isnan(window.returns)] = np.nan
+    factors = Factors(tuple(compress(design.factors, kept)), exposures[:, kept], returns[:, kept])
+    own = undescribed(window, residuals, design.universe.low_volatility(rows.stop))
+    if own.any():
+        factors.exposures[own] = own_exposures(factors, residuals, own, window)
+        explained = filled(factors.returns) @ factors.exposures[own].T
+        residuals[:, own] = window.returns[:, own] - explained
 
     model = ReturnsModel.without_factors(residuals)
-    labels = list(compress(design.factors, kept))
-    factors = model.factors.followed_by(labels, exposures[:, kept], returns[:, kept])
     caps = design.universe.caps(rows.stop) * window.market.trading(rows.stop)
     portfolios = influence(today.dense, today.groups, np.sqrt(caps), caps, _rules(design.settings))
     portfolios = portfolios[kept][:, covered]
@@ -140,10 +144,10 @@ def _regress_in_stages(
     fits = [fits[0], fits[-1], *fits[1:-1]]  # in the factors' order
     factor_returns = np.hstack([fit.returns for fit in fits])
 
-    assets = ((weights > 0) & ~np.isnan(residuals)).sum(axis=1)
+    weights, returns, left = weights * ~np.isnan(residuals), filled(returns), filled(residuals)
     factors = (~np.isnan(factor_returns)).sum(axis=1)
-    unexplained, total = ((weights * filled(x) ** 2).sum(axis=1) for x in (residuals, returns))
-    share = divided(unexplained, total, np.nan)
-    noise = divided(share, assets - factors, np.nan)
-    quality = [1 - share, 1 - noise * assets, divided(1 - share, factors * noise, np.nan)]
+    unexplained, total = ((weights * x**2).sum(axis=1) for x in (left, returns))
+    noise = divided(unexplained, (weights > 0).sum(axis=1) - factors, np.nan)
+    f_statistic = divided(total - unexplained, factors * noise, np.nan)
+    quality = [*r_squared(returns, left, weights, factors), f_statistic]
     return Fit(factor_returns, residuals, np.hstack([fit.t for fit in fits]), np.transpose(quality))

@@ -6,7 +6,8 @@ from xlrisk.arrays import Floats
 from xlrisk.estimation.values import Estimate, LinkTest, Risk, Window
 from xlrisk.factors.averages import filled
 from xlrisk.factors.cointegration import engle_granger, spread_variance
-from xlrisk.portfolio.factored import Factored, Links
+from xlrisk.portfolio.factored import Factored
+from xlrisk.portfolio.links import Links
 
 _LEAST_FOR_A_TEST = 30
 
@@ -35,10 +36,18 @@ def with_linked_listings(risk: Risk, window: Window) -> Estimate:
             spread = prices[:, 0] - prices[:, 1]
             gaps[at], variances[place[listing]] = spread_variance(spread, market.month, is_tied)
         tests.append(LinkTest(listing, home, test))
-    links = Links(place[listings], place[homes], np.ones(len(gaps)), gaps)
+    links = Links.joined(risk.links, Links(place[listings], place[homes], np.ones(len(gaps)), gaps))
     covariance = (risk.factor_covariance + risk.factor_covariance.T) / 2  # against rounding
     factored, factors = Factored(exposures, covariance, variances, links), risk.factors
-    return Estimate(covered, factored, factors.labels, factors.returns, risk.scree, tuple(tests))
+    return Estimate(
+        window.coverage,
+        factored,
+        window.market_weights,
+        factors.labels,
+        factors.returns,
+        risk.scree,
+        tuple(tests),
+    )
 
 
 def _log_prices(returns: Floats) -> Floats:

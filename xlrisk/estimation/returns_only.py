@@ -21,11 +21,10 @@ def covariance(returns: Floats, rows_a_year: float, names: Sequence[str]) -> Flo
     """For one row. An asset that never moves has no risk."""
     homes = twins.first_copies(returns)
     estimate = forecast(_prepared(returns, rows_a_year, homes), len(returns))
-    if pairs := twins.close_pairs(returns[-round(max(rows_a_year, 36)) :], homes):
-        listed = some_of(f"{names[one]} with {names[other]}" for one, other in pairs.items())
+    if (old := estimate.covered & ~estimate.coverage.tradable).any():
         warn(
-            'These move almost as one, and the method "factor" overstates the risk between them: '
-            f"{listed}."
+            f"returns has no recent or only occasional returns for {some_of(np.array(names)[old])}, "
+            "so their risk rests on earlier ones."
         )
     lost = ~estimate.covered & (np.abs(returns) > 0).any(axis=0)
     if lost.any():

@@ -10,9 +10,10 @@ from xlrisk.estimation.values import ReturnsModel, Risk, Window
 from xlrisk.factors.averages import divided
 from xlrisk.factors.factor_covariance import factor_covariance
 from xlrisk.factors.specific_risk import specific_variances
-from xlrisk.factors.variances import Memory
+from xlrisk.factors.variances import Memory, variance_ratios
 from xlrisk.model.settings import Settings
 
+_LEAST_VARIANCE_RATIO = 0.1
 _LEAST_UNABSORBED = 0.2
 
 
@@ -22,7 +23,13 @@ def risk_of(model: ReturnsModel, window: Window, settings: Settings) -> Risk:
     covariance = _factor_covariance(model, window, settings)
     if settings.leverage:
         covariance = _less_sampling_noise(covariance, model.mimicking_portfolios, specific)
-    return Risk(model.factors, covariance, specific, model.components.scree)
+    return Risk(
+        model.factors,
+        covariance,
+        specific,
+        model.components.scree,
+        (model.residuals, model.factors.exposures),
+    )
 
 
 def factor_memory(settings: Settings) -> Memory:
@@ -32,26 +39,35 @@ def factor_memory(settings: Settings) -> Memory:
     )
 
 
-def _specific_variances(model: ReturnsModel, window: Window, settings: Settings) -> Floats:
-    """D_i = v_i o / (1 - h_i), with v the variance of the residuals, from `specific_variances`.
-
-    Fitting the factors absorbs the share h of an asset's own variance (its leverage), which the
-    division gives back. o is the residual variance out of sample over that in sample.
-    """
-    memory = replace(
+def specific_memory(settings: Settings) -> Memory:
+    return replace(
         factor_memory(settings),
         half_life=settings.specific_half_life,
         regime_half_life=settings.specific_regime_half_life,
     )
+
+
+def _specific_variances(model: ReturnsModel, window: Window, settings: Settings) -> Floats:
+    """D_i = v_i k_i o / (1 - h_i), with v the variance of the residuals, from `specific_variances`.
+
+    Fitting the factors absorbs the share h of an asset's own variance (its leverage), which the
+    division gives back. o is the residual variance out of sample over that in sample. k allows for
+    serial correlation over a month, as in stale or bouncing prices; the papers' presets have none.
+    """
     caps = window.market.sizes(window.rows.stop)[window.covered]
     variances = specific_variances(
         model.residuals,
         window.day_scales,
         caps,
-        memory,
+        specific_memory(settings),
         settings.specific_limit,
-        settings.specific_shrinkage,
+        settings.specific_shrinkage * window.kinship,
     )
+    if settings.preset == "default":
+        ratios = variance_ratios(
+            model.residuals, window.weights, settings.lags, window.market.month
+        )
+        variances *= np.maximum(ratios, _LEAST_VARIANCE_RATIO)
     unabsorbed = 1 - model.regression_leverage - model.components.leverage
     return variances * model.components.overfit / np.clip(unabsorbed, _LEAST_UNABSORBED, 1.0)
 

@@ -4,12 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlrisk.arrays import Floats
-from xlrisk.estimation.values import ReturnsModel, Window
-from xlrisk.factors.averages import asset_scales
-from xlrisk.factors.statistical import Search, extract
+from xlrisk.arrays import Floats, Mask
+from xlrisk.estimation.values import Factors, ReturnsModel, Risk, Window
+from xlrisk.factors import pairs
+from xlrisk.factors.averages import asset_scales, divided, mean_square
+from xlrisk.factors.statistical import Components, Search, extract
 from xlrisk.model.factors import MARKET, statistical_factor
 from xlrisk.model.settings import Settings
+
+_LEAST_CORRELATION = 1 / 3
 
 
 def with_statistical_factors(
@@ -32,12 +35,13 @@ def with_statistical_factors(
         settings.leverage,
         round(model.regression_leverage.sum()),
     )
-    components = extract(
-        model.residuals / scales, window.estimation, weights, window.day_scales, search
-    )
+    members = _related(window) if settings.cross_validate else window.estimation
+    components = extract(model.residuals / scales, members, weights, window.day_scales, search)
     count = components.loadings.shape[1]
     if not count:
         return replace(model, components=components)
+    if settings.cross_validate:
+        components = _less_chance_loadings(components, model.residuals / scales, window, weights)
     exposures = components.loadings * scales[-1][:, None]
     if not model.has_fundamental_factors:  # the first is then the market; Blume (1971)
         exposures[:, 0] += settings.beta_shrinkage * (exposures[:, 0].mean() - exposures[:, 0])
@@ -57,6 +61,54 @@ def with_the_market_named(model: ReturnsModel) -> ReturnsModel:
     if first < len(labels) and (model.factors.exposures[:, first] > 0).mean() >= 0.8:
         labels[first] = MARKET
     return replace(model, factors=replace(model.factors, labels=tuple(labels)))
+
+
+def with_the_market_sized(risk: Risk, window: Window) -> Risk:
+    """The factor named the market is scaled so that the market's exposure to it is 1. Q stays."""
+    factors = risk.factors
+    is_market = np.array([label == MARKET for label in factors.labels], dtype=bool)
+    exposure = window.market_weights @ factors.exposures
+    sizes = np.where(is_market & (exposure > 0), exposure, 1.0)
+    return replace(
+        risk,
+        factors=Factors(factors.labels, factors.exposures / sizes, factors.returns * sizes),
+        factor_covariance=risk.factor_covariance * np.outer(sizes, sizes),
+    )
+
+
+def _related(window: Window) -> Mask:
+    """The estimation universe, less any asset that is not kin and has no correlation beyond 1/3.
+
+    It has nothing to say about factors, and in a small universe would become one by itself.
+    """
+    members = window.estimation.copy()
+    others = np.flatnonzero(members & (window.kinship < 1))
+    if len(others):
+        scores = pairs.scores(window.returns / window.day_scales[:, None], window.weights)
+        members[others] = pairs.largest_correlations(scores, others) > _LEAST_CORRELATION
+    return members if members.sum() > 1 else window.estimation
+
+
+def _less_chance_loadings(
+    components: Components, returns: Floats, window: Window, weights: Floats
+) -> Components:
+    """An asset that is not kin keeps the share c = 1 - (k - 2) / sum t^2 of k lesser loadings.
+
+    This is James and Stein's (1961) estimate, at least 0, with t each loading over its standard error.
+    So chance gives an unrelated asset no exposures, and it has no overfit to make up for.
+    """
+    others, lesser = np.flatnonzero(window.kinship < 1), components.loadings.shape[1] - 1
+    if not len(others) or lesser < 3:
+        return components
+    loadings, scales = components.loadings.copy(), window.day_scales[:, None]
+    factors, returns = components.returns / scales, returns[:, others] / scales
+    noise = mean_square(returns - factors @ loadings[others].T, weights) * components.overfit
+    explained = weights @ (factors[:, 1:] @ loadings[others, 1:].T) ** 2
+    chance = np.minimum(divided((lesser - 2) * (weights @ weights) * noise, explained), 1.0)
+    kept = np.ones(len(loadings))
+    kept[others] -= chance * (1 - window.kinship[others])
+    loadings[:, 1:] *= kept[:, None]
+    return replace(components, loadings=loadings, overfit=1 + (components.overfit - 1) * kept)
 
 
 def _row_weights(window: Window, settings: Settings) -> Floats:

@@ -1,11 +1,11 @@
 """The style factors. One that is made from market data is a function here, and a line in STYLES."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlrisk.arrays import Floats
+from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError, some_of
 from xlrisk.factors import exposures
 from xlrisk.model.market import Market
@@ -36,6 +36,7 @@ class Style:
     # What it needs and does not have, in words; "" if nothing.
     lacks: Callable[[Market, Settings], str] = lambda market, settings: ""
     uses_betas: bool = False
+    first_row: int = 0  # before it, every exposure is 0
 
 
 def _size(past: Past) -> Floats:
@@ -81,7 +82,11 @@ STYLES = {
 
 
 def chosen_styles(market: Market, settings: Settings) -> dict[str, Style]:
-    """Those named in the settings; or the user's descriptors, and one of ours for each 10 assets."""
+    """Those named in the settings; or the user's descriptors, and one of ours for each 10 assets.
+
+    Each of ours starts at the row by which that many have been listed, so a later listing changes no
+    earlier forecast.
+    """
     available = STYLES | {name: _described(name) for name in market.descriptors}
     spelt = {label_key(name): name for name in available}
     for name in (*(settings.styles or ()), *(bound[0] for bound in settings.bounds)):
@@ -90,16 +95,26 @@ def chosen_styles(market: Market, settings: Settings) -> dict[str, Style]:
                 f'There is no style "{name}". There are {some_of(spelt.values(), 30)}.'
             )
     if settings.styles is None:
-        room = int(market.estimation.sum()) // _ASSETS_A_STYLE
+        starts = _listings(market)[_ASSETS_A_STYLE - 1 :: _ASSETS_A_STYLE].tolist()
         replaced = {label_key(name) for name in market.descriptors}
         ours = [n for n in STYLES if n not in replaced and not STYLES[n].lacks(market, settings)]
-        names = [*ours[:room], *market.descriptors]
+        started = {
+            n: replace(STYLES[n], first_row=row) for n, row in zip(ours, starts, strict=False)
+        }
+        names, available = [*started, *market.descriptors], available | started
     else:
         names = [spelt[label_key(name)] for name in settings.styles]
     for name in names:
         if lacking := available[name].lacks(market, settings):
             raise InputError(f'The style "{name}" needs {lacking}. Give that, or leave it out.')
     return {name: available[name] for name in names}
+
+
+def _listings(market: Market) -> Ints:
+    """In rising order, the first row before which each member of the universe had a price."""
+    present = ~np.isnan(market.returns)
+    first_rows = np.where(present[0], 0, present.argmax(axis=0) + 1)
+    return np.sort(first_rows[market.estimation & present.any(axis=0)])
 
 
 def _described(name: str) -> Style:

@@ -1,16 +1,19 @@
 """What the steps of a forecast pass on. Its assets are those that the window covers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from xlrisk.arrays import Floats, Mask
+from xlrisk.arrays import Floats, Ints, Mask
+from xlrisk.estimation.coverage import Coverage
+from xlrisk.factors.averages import row_means
 from xlrisk.factors.cointegration import Cointegration
 from xlrisk.factors.statistical import Components
 from xlrisk.model.factors import Factor
 from xlrisk.model.market import Market
 from xlrisk.portfolio.factored import Factored
+from xlrisk.portfolio.links import Links
 
 Progress = Callable[[str], None]
 
@@ -21,14 +24,43 @@ class Window:
 
     market: Market
     rows: slice  # of the market's; the forecast is for rows.stop
-    covered: Mask  # of the market's assets
+    coverage: Coverage
+    covered: Mask  # of the market's assets: those that the arrays below are for
+    estimation: Mask  # those that factors may be found in
+    market_weights: Floats
+    kinship: Floats  # from 1 for an asset like the rest, to 0 for one that does not rise with them
     returns: Floats  # row x asset, synchronised
     weights: Floats  # of the rows, by the correlation half-life; they sum to 1
     day_scales: Floats  # how volatile the market was around each row
 
     @property
-    def estimation(self) -> Mask:
-        return self.market.estimation[self.covered]
+    def mean_returns(self) -> Floats:
+        return row_means(self.returns[:, self.estimation])
+
+    def among(self, kept: Mask) -> "Window":
+        if kept.all():
+            return self
+        covered = self.covered.copy()
+        covered[covered] = kept
+        return replace(
+            self,
+            covered=covered,
+            estimation=self.estimation[kept],
+            market_weights=self.market_weights[kept],
+            kinship=self.kinship[kept],
+            returns=self.returns[:, kept],
+        )
+
+
+@dataclass(frozen=True)
+class Follower:
+    """r = sum_k slope_k r_leader_k + spread. Places are among the window's assets."""
+
+    asset: int
+    leaders: Ints
+    slopes: Floats
+    spread_variance: float
+    chosen: tuple[int | None, ...]  # the leaders as they were found; None is the market's index
 
 
 @dataclass(frozen=True)
@@ -82,6 +114,8 @@ class Risk:
     factor_covariance: Floats  # F
     specific_variances: Floats  # the diagonal of D
     scree: Floats  # as in `Components`
+    fit: tuple[Floats, Floats]  # the residuals (row x asset) and exposures that D mostly rests on
+    links: Links = field(default_factory=Links)  # with them, D is as in `Factored`
 
 
 @dataclass(frozen=True)
@@ -95,12 +129,18 @@ class LinkTest:
 class Estimate:
     """The forecast for one row."""
 
-    covered: Mask
+    coverage: Coverage
     risk: Factored
+    market_weights: Floats
     factors: tuple[Factor, ...]
     factor_returns: Floats  # over the window's rows
     scree: Floats
     links: tuple[LinkTest, ...]
+    followers: tuple[Follower, ...] = ()
+
+    @property
+    def covered(self) -> Mask:
+        return self.coverage.covered
 
     def in_group(self, group: str) -> Mask:
         return np.array([factor.group == group for factor in self.factors], dtype=bool)

@@ -27,6 +27,11 @@ def mean_square(values: Floats, weights: Floats) -> Floats:
     return divided(weights @ filled(values) ** 2, weights @ ~np.isnan(values))
 
 
+def row_means(values: Floats) -> Floats:
+    """Of the columns that each row has; 0 if it has none."""
+    return divided(filled(values).sum(axis=1), (~np.isnan(values)).sum(axis=1))
+
+
 def running_mean(values: Floats, half_life: float) -> Floats:
     """At each row, the exponentially weighted mean up to and including it."""
     gaps = np.isnan(values)

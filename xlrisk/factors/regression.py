@@ -122,6 +122,21 @@ def influence(dense: Floats, groups: Groups, weights: Floats, caps: Floats, rule
     )
 
 
+def r_squared(
+    returns: Floats, residuals: Floats, weights: Floats, factors: Ints
+) -> tuple[Floats, Floats]:
+    """1 - u'Wu / (r - m)'W(r - m), and 1 - (1 - that) (n - 1) / (n - p). Handbook, 8.1.1.
+
+    Arrays are day x asset, with a weight of 0 for an asset left out. m is the weighted mean return, so
+    the market's own move counts as nothing explained.
+    """
+    means = divided((weights * returns).sum(axis=1), weights.sum(axis=1))
+    total = (weights * (returns - means[:, None]) ** 2).sum(axis=1)
+    unexplained = divided((weights * residuals**2).sum(axis=1), total, np.nan)
+    assets = (weights > 0).sum(axis=1)
+    return 1 - unexplained, 1 - divided(unexplained * (assets - 1), assets - factors, np.nan)
+
+
 def dummy_weights(total: Floats, effective: Floats, thin: float) -> Floats:
     """The weight of the market-like asset that is added to a thin group. Handbook, 5.2.2.
 
@@ -238,7 +253,7 @@ class _System:
         """As for weighted least squares with the last weights. Handbook, 8.1.
 
         With n assets and p free factors, s^2 = u'Wu / (n - p) and t_k = f_k / (s sqrt((B'WB)^-1_kk)).
-        R-squared is 1 - u'Wu / r'Wr, which is about 0 and not the mean.
+        F tests that all the factors' returns are 0. R-squared has the regression's own weights.
         """
         normal, _ = self.equations(weight, slice(None))
         inverse_diagonal = np.linalg.inv(normal).diagonal(axis1=1, axis2=2)
@@ -249,10 +264,7 @@ class _System:
         total = (weight * self.columns[:, -1] ** 2).sum(axis=1)
         noise = divided(unexplained, assets - free, np.nan)
         errors = np.sqrt(np.abs(inverse_diagonal[:, : self.count]) * (noise * self.scale)[:, None])
-        quality = [
-            1 - divided(unexplained, total, np.nan),
-            1 - divided(noise * assets, total, np.nan),
-            divided(total - unexplained, free * noise, np.nan),
-        ]
+        shares = r_squared(self.columns[:, -1], residuals, self.weight, free)
+        quality = [*shares, divided(total - unexplained, free * noise, np.nan)]
         t = np.where(self.absent, np.nan, divided(solution, errors, np.nan))
         return t, np.transpose(quality)

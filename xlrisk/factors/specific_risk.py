@@ -21,7 +21,7 @@ def specific_variances(
     caps: Floats,
     memory: Memory,
     limit: float,
-    shrinkage: float,
+    shrinkage: Floats,
 ) -> Floats:
     """v = sum_t w_t u_t^2 as `memory` averages it, for one row. Handbook, 6.5.
 
@@ -46,7 +46,7 @@ def _winsorised_sizes(residuals: Floats, day_scales: Floats, limit: float) -> Fl
     return np.minimum(sizes, limit * np.fmax(deviation, root_mean_square / 3)) * day_scales[:, None]
 
 
-def _shrunk(variances: Floats, peers: Floats, shrinkage: float) -> Floats:
+def _shrunk(variances: Floats, peers: Floats, shrinkage: Floats) -> Floats:
     """(1 - k) v + k min(p, 5 v), after Menchero, Orr and Wang (2011).
 
     The pull is bounded, since an asset far calmer than its peers is another kind of asset.

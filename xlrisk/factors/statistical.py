@@ -32,7 +32,7 @@ class Components:
     returns: Floats  # row x factor
     signal_shares: Floats  # the share of each factor's variance that is not fitted noise
     leverage: Floats  # of each asset on the factors
-    overfit: float  # residual variance out of sample over that in sample
+    overfit: Floats | float  # residual variance out of sample over that in sample
     scree: Floats  # component x (share of variance in sample, and out of sample)
 
     @classmethod

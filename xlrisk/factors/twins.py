@@ -1,11 +1,9 @@
-"""Assets that move as one. A factor model would give each a specific risk of its own."""
+"""Columns that repeat another."""
 
 import numpy as np
 
 from xlrisk.arrays import Floats, Ints
-from xlrisk.factors.averages import divided, filled
-
-_CLOSE, _MOST_ASSETS = 0.98, 1500
+from xlrisk.factors.averages import filled
 
 
 def first_copies(returns: Floats) -> Ints:
@@ -19,13 +17,3 @@ def first_copies(returns: Floats) -> Ints:
         if np.allclose(returns[:, one], returns[:, other], rtol=0, atol=1e-12, equal_nan=True):
             first[first == max(first[one], first[other])] = min(first[one], first[other])
     return first
-
-
-def close_pairs(returns: Floats, homes: Ints) -> dict[int, int]:
-    """Each asset that moves almost as an earlier, unlinked one does; none in a large universe."""
-    if returns.shape[1] > _MOST_ASSETS:
-        return {}
-    known = filled(returns - divided(filled(returns).sum(axis=0), (~np.isnan(returns)).sum(axis=0)))
-    units = divided(known, np.linalg.norm(known, axis=0))
-    close = np.tril(units.T @ units > _CLOSE, -1) & (homes[:, None] != homes)
-    return {int(asset): int(close[asset].argmax()) for asset in np.flatnonzero(close.any(axis=1))}

@@ -5,7 +5,7 @@ import pandas as pd
 
 from xlrisk.analysis import decomposition
 from xlrisk.analysis.attribution import attribution
-from xlrisk.analysis.stress import factor_moves
+from xlrisk.analysis.stress import stressed_returns
 from xlrisk.covariance.diagnosis import is_singular
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.functions import model_tables
@@ -232,10 +232,11 @@ def stress_test(
         raise InputError(
             "shocks has a move of over 100%. For a fall of 20 percent, write -20% or -0.2."
         )
-    moves = factor_moves(
-        source.model, places, given.values, scalars.read_switch(correlated, "correlated")
+    together = scalars.read_switch(correlated, "correlated")
+    returns = stressed_returns(
+        source.model, source.factored, active, places, given.values, together
     )
-    parts = pd.Series(source.factored.exposures.T @ active * moves + 0.0, factors)
+    parts = pd.Series(returns + 0.0, factors)
     return _summed(parts, source.model, by, "Return")
 
 

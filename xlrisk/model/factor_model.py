@@ -44,6 +44,7 @@ class FactorModel:
     factor_returns: pd.DataFrame
     base_currency: str | None  # None for a model without exchange rates
     risk: Factored
+    market_weights: Floats  # by asset: the portfolio that "market" means; none in a format 1 file
     recent: Recent
     history: ReturnHistory
     findings: tuple[Finding, ...]
@@ -96,6 +97,10 @@ class FactorModel:
         """None for an asset that is covered, or that was not in the data."""
         return self._dropped.get(label_key(asset)) if self._dropped else None
 
+    def old_estimate(self, asset: object) -> Finding | None:
+        """Why an asset's risk does not rest on its latest rows; None if it does."""
+        return self._old.get(label_key(asset)) if self._old else None
+
     def in_currency(self, code: str) -> Self:
         """F becomes T F T', where T takes the new base's log return from every currency's.
 
@@ -127,6 +132,11 @@ class FactorModel:
     def _dropped(self) -> dict[str, Finding]:
         dropping = (finding for finding in self.findings[::-1] if finding.problem.drops_the_asset)
         return {label_key(finding.asset): finding for finding in dropping}
+
+    @cached_property
+    def _old(self) -> dict[str, Finding]:
+        old = (finding for finding in self.findings if finding.problem.is_an_old_estimate)
+        return {label_key(finding.asset): finding for finding in old}
 
     def _fingerprint(self) -> str:
         """Of inputs, settings and results, the last rounded since machines differ in late digits."""

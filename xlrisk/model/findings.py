@@ -11,6 +11,7 @@ from xlrisk.arrays import Mask
 from xlrisk.errors import counted, some_of, warn
 
 _DROPPED = "Dropped from the model."
+_UNDESCRIBED = "Its exposures come from its own returns, and it is outside the estimation universe."
 
 
 class Problem(Enum):
@@ -26,28 +27,36 @@ class Problem(Enum):
     )
     STALE_PRICE = "Stale price", "After {} rows without a change, it counts as missing."
     GAPS = "Gaps", "The next return covers a gap of under {} rows."
+    CONSTANT_PRICE = "A constant price", _DROPPED
     COPY = "A copy of another column", "The two are one asset."
-    NO_CLASS = "No {}", "It has no {} exposure, and is outside the estimation universe."
-    NO_CAP = "No market cap", "It has the median size, and is outside the estimation universe."
+    NO_CLASS = "No {}", _UNDESCRIBED
+    NO_CAP = (
+        "No market cap",
+        "It is outside the estimation universe, and its own returns give its exposures.",
+    )
     NO_DESCRIPTOR = "No {}", "It has the median exposure."
     # Found in the forecast, by `estimation/forecast_checks.py`.
-    CONSTANT_PRICE = "A constant price", _DROPPED
     NO_RECENT_PRICE = "No recent price that moves", _DROPPED
     TOO_FEW_RETURNS = "Too few returns", _DROPPED
     HOME_DROPPED = "A dropped home listing", _DROPPED
+    HELD_OVER = (
+        "Suspended or stale",
+        "Its risk rests on its returns until then, for up to {} months. It may jump when it trades.",
+    )
+    SELDOM_PRICED = (
+        "Priced less often than the rest",
+        "Its risk rests on its returns from one price to the next, so it is less sure.",
+    )
     EXTREME_SPECIFIC_RISK = "Extreme specific risk", "Truncated to {} a year."
     SHORT_HISTORY = "A short history", "Its risk leans on that of its peers."
     NOT_COINTEGRATED = (
         "No cointegration with the home listing",
         "The spread's risk grows with the horizon.",
     )
-    LOW_VOLATILITY = (
-        "Far less volatility than the rest",
-        "It has no fundamental exposures; only statistical factors can tie it to others.",
-    )
+    LOW_VOLATILITY = "Far less volatility than the rest", _UNDESCRIBED
     NEAR_TWIN = (
         "A near twin",
-        "The risk between the two is overstated, unless a Home column in assets links them.",
+        "Its risk is that of what it follows, plus that of the spread between them.",
     )
     FAR_FROM_HISTORY = (
         "A forecast far from its own history",
@@ -62,6 +71,10 @@ class Problem(Enum):
     @property
     def drops_the_asset(self) -> bool:
         return self.treatment == _DROPPED
+
+    @property
+    def is_an_old_estimate(self) -> bool:
+        return self in (Problem.HELD_OVER, Problem.SELDOM_PRICED)
 
 
 _TOO_COMMON_TO_WARN_OF = {Problem.GAPS, Problem.NO_DESCRIPTOR}

@@ -10,6 +10,9 @@ from xlrisk.factors.averages import filled
 from xlrisk.model.directory import Directory
 from xlrisk.model.findings import Finding
 
+STALE_ROWS = 10  # without a move, from which a price counts as missing
+HELD_OVER_MONTHS = 3  # without a price, for which an asset stays covered
+
 
 @dataclass(frozen=True)
 class Known:
@@ -65,6 +68,9 @@ class Market:
     venues: Classes | None = None
     currencies: Currencies | None = None
     macro: pd.DataFrame | None = None
+    moved: Mask | None = None  # row x asset: the price changed; left out, the return is not 0
+    # By asset, the rows and returns that follow long gaps, which `returns` leaves blank.
+    late_returns: dict[int, tuple[Ints, Floats]] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     digest: str = ""
     directory: Directory = field(default_factory=Directory)
@@ -100,6 +106,11 @@ class Market:
             return self.caps.before(rows)
         shape = np.shape(np.arange(len(self.dates) + 1)[rows])
         return np.ones((*shape, len(self.assets)))
+
+    def moves(self, rows: slice, assets: int | slice = slice(None)) -> Mask:
+        if self.moved is None:
+            return np.abs(self.returns[rows, assets]) > 0
+        return self.moved[rows, assets]
 
     def trading(self, row: int) -> Mask:
         """Assets with a recent return before the row."""

@@ -191,7 +191,10 @@ class Settings:
         0.0, "Beta shrinkage", "Toward the mean beta, from 0 to 1.", Takes.SHARE
     )
     beta_drift: float = _setting(
-        0.1, "Beta drift", "The share of market variance that no hedge removes.", Takes.SHARE
+        0.1,
+        "Beta drift",
+        "The chance that shares' betas are alike next month, as far as their specific risk allows.",
+        Takes.SHARE,
     )
     synchronise: bool = _switch(
         True, "Synchronise markets", "For daily data from several countries."

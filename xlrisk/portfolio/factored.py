@@ -2,49 +2,24 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from xlrisk.arrays import Floats, Ints
-
-
-def _no_places() -> Ints:
-    return np.zeros(0, dtype=np.intp)
-
-
-@dataclass(frozen=True)
-class Links:
-    """A listing's specific return is `slope` times its home listing's, plus one of its own."""
-
-    listings: Ints = field(default_factory=_no_places)
-    homes: Ints = field(default_factory=_no_places)
-    slopes: Floats = field(default_factory=lambda: np.zeros(0))
-    # The variance of the gap between the two, which is the same over any horizon.
-    gaps: Floats = field(default_factory=lambda: np.zeros(0))
-
-    def down(self, values: Floats, sign: float = 1.0) -> Floats:
-        """L x, or with a sign of -1 its inverse times x."""
-        result = values.copy()
-        result[self.listings] += sign * (values[self.homes].T * self.slopes).T
-        return result
-
-    def up(self, values: Floats, sign: float = 1.0) -> Floats:
-        """The same with L'."""
-        result = values.copy()
-        np.add.at(result, self.homes, sign * (values[self.listings].T * self.slopes).T)
-        return result
+from xlrisk.portfolio.links import Links
 
 
 @dataclass(frozen=True)
 class Factored:
     """Q = B F B' + L D L', for one unit of time, as an average over a horizon of `periods` such units.
 
-    D is diagonal. L is the identity, but for each linked listing's slope on its home.
+    D is diagonal. L is the identity, but for the `links`.
     """
 
     exposures: Floats  # B: asset x factor
     factor_covariance: Floats  # F
-    residual_variances: Floats  # the specific variances, without what links bring
+    residual_variances: Floats  # D: the specific variances, without what links bring
     links: Links = field(default_factory=Links)
     periods: float = 1.0
 
@@ -56,12 +31,28 @@ class Factored:
 
     def specific(self, weights: Floats) -> Floats:
         """L D L' w."""
-        return self.links.down((self.links.up(weights).T * self._independent).T)
+        if not self.links:
+            return (weights.T * self._independent).T
+        return np.asarray(self._mixing @ ((self._mixing.T @ weights).T * self._independent).T)
 
     def specific_variances(self) -> Floats:
-        variances = self._independent.copy()
-        variances[self.links.listings] += self.links.slopes**2 * variances[self.links.homes]
-        return variances
+        if not self.links:
+            return self._independent.copy()
+        return np.asarray(self._mixing.multiply(self._mixing) @ self._independent)
+
+    def specific_root(self) -> Any:
+        """S = L sqrt(D), a sparse asset x asset array. S S' is the specific covariance."""
+        return self._mixing.multiply(np.sqrt(self._independent)).tocsr()
+
+    def factor_root(self) -> Floats:
+        """R = B sqrt(F), asset x factor. R R' is the covariance that the factors give."""
+        return self._root
+
+    def specific_block(self, assets: Ints) -> Floats:
+        if not self.links:
+            return np.diag(self._independent[assets])
+        root = self.specific_root()[assets]
+        return np.asarray((root @ root.T).toarray())
 
     def variances(self) -> Floats:
         return (self._root**2).sum(axis=1) + self.specific_variances()
@@ -69,34 +60,17 @@ class Factored:
     def solve(self, targets: Floats) -> Floats:
         """Q^-1 x, by Woodbury's identity."""
         variances = np.maximum(self._independent, 1e-10 * (self.variances().mean() or 1.0))
-        root = self.links.down(self._root, -1)
+        ties = self.links.matrix(len(variances)) if self.links else None
+        root, moved = (x if ties is None else x - ties @ x for x in (self._root, targets))
         scaled = root / variances[:, None]
         inner = np.eye(root.shape[1]) + root.T @ scaled
-        moved = self.links.down(targets, -1)
         solved = (moved.T / variances).T - scaled @ np.linalg.solve(inner, scaled.T @ moved)
-        return self.links.up(solved, -1)
+        return np.asarray(solved if ties is None else solved - ties.T @ solved)
 
     def block(self, assets: Ints) -> Floats:
         """Q for those assets alone."""
         root = self._root[assets]
-        matrix = root @ root.T
-        source, slope = (
-            np.arange(len(self.residual_variances)),
-            np.ones(len(self.residual_variances)),
-        )
-        source[self.links.listings], slope[self.links.listings] = (
-            self.links.homes,
-            self.links.slopes,
-        )
-        source, slope = source[assets], slope[assets]
-        if len(self.links.listings):
-            shared = (
-                np.outer(slope, slope) * self._independent[source] * (source[:, None] == source)
-            )
-            np.fill_diagonal(shared, 0.0)
-            matrix += shared
-        matrix[np.diag_indices(len(assets))] += self.specific_variances()[assets]
-        return matrix
+        return root @ root.T + self.specific_block(assets)
 
     def typical(self) -> tuple[Floats, float]:
         """A typical asset's exposures, which are the mean, and its specific variance.
@@ -123,8 +97,12 @@ class Factored:
     def _independent(self) -> Floats:
         """The diagonal of D."""
         variances = self.residual_variances.copy()
-        variances[self.links.listings] += self.links.gaps / self.periods
+        np.add.at(variances, self.links.listings, self.links.gaps / self.periods)
         return variances
+
+    @cached_property
+    def _mixing(self) -> Any:
+        return self.links.mixing(len(self.residual_variances))
 
     @cached_property
     def _root(self) -> Floats:

@@ -16,7 +16,8 @@ from xlrisk.errors import InputError
 from xlrisk.model.directory import Directory
 from xlrisk.model.factor_model import FactorModel, Recent
 from xlrisk.model.history import ReturnHistory
-from xlrisk.portfolio.factored import Factored, Links
+from xlrisk.portfolio.factored import Factored
+from xlrisk.portfolio.links import Links
 from xlrisk.saving import save
 from xlrisk.storage import tables
 
@@ -59,6 +60,7 @@ def write(model: FactorModel, path: Path, overwrite: bool) -> None:
         "exposures": risk.exposures,
         "factor_covariance": risk.factor_covariance,
         "specific_variance": risk.residual_variances,
+        "market_weights": model.market_weights,
         "factor_returns": model.factor_returns.to_numpy(),
         "record": model.diagnostics.bias.ratios,
         "traits": model.diagnostics.bias.traits,
@@ -114,8 +116,10 @@ def _model(header: dict[str, Any], arrays: dict[str, Any]) -> FactorModel:
     risk = Factored(
         arrays["exposures"], arrays["factor_covariance"], arrays["specific_variance"], links
     )
+    market_weights = arrays.get("market_weights", np.zeros(0))
     if (
-        risk.exposures.shape != (len(header["assets"]), len(groups))
+        len(market_weights) not in (0, len(header["assets"]))
+        or risk.exposures.shape != (len(header["assets"]), len(groups))
         or not np.isfinite(risk.variances()).all()
     ):
         raise ValueError("the arrays do not fit the header")
@@ -131,6 +135,7 @@ def _model(header: dict[str, Any], arrays: dict[str, Any]) -> FactorModel:
         factor_returns,
         header["base_currency"],
         risk,
+        market_weights,
         Recent(
             *(
                 arrays[f"recent_{name}"]

@@ -9,7 +9,7 @@ from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, spectral
 from xlrisk.errors import collect_warnings
 from xlrisk.estimation import returns_only
-from xlrisk.estimation.window import LEAST_RETURNS
+from xlrisk.estimation.coverage import LEAST_RETURNS
 from xlrisk.portfolio.risk import Dense
 
 CURES = ("None", "Floor", "Shrinkage", "xlrisk")

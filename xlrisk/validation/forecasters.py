@@ -18,6 +18,7 @@ _ENOUGH_HISTORY, _RECENT_ROWS = 0.5, 10
 class Forecast:
     covered: Mask
     covariance: Covariance  # of the covered assets, for one row
+    frozen: Mask | None = None  # covered assets that a test portfolio could not buy
 
 
 class Forecaster(Protocol):

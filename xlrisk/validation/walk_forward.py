@@ -100,12 +100,19 @@ def family(name: str, count: int, assets: int, seed: int) -> Portfolios:
 
     def weights(_: int, forecast: Forecast) -> Floats:
         covered, result = forecast.covered, np.zeros(scores.shape)
-        if covered.sum() < 2:
+        traded = covered if forecast.frozen is None else covered & ~forecast.frozen
+        if traded.sum() < 2:
             return result
         if name in ("random", "active"):
-            held = lowest(scores, covered, int(np.clip(covered.sum() // 3, 1, 30)))
-            return held / held.sum(axis=0) - (name == "active") * covered[:, None] / covered.sum()
+            held = lowest(scores, traded, int(np.clip(traded.sum() // 3, 1, 30)))
+            return held / held.sum(axis=0) - (name == "active") * traded[:, None] / traded.sum()
         result[covered] = forecast.covariance.solve(alphas[covered])
+        if (frozen := ~traded[covered]).any():  # the optimum at which they have no weight
+            pulls = forecast.covariance.solve(
+                1.0 * (np.c_[: len(frozen)] == np.flatnonzero(frozen))
+            )
+            result[covered] -= pulls @ np.linalg.solve(pulls[frozen], result[covered][frozen])
+            result[~traded] = 0.0
         scale = result.sum(axis=0) if name == "minimum-risk" else np.abs(result).sum(axis=0)
         return result / scale
 

@@ -23,7 +23,8 @@ from xlrisk.validation.walk_forward import returns_across_gaps
 
 def read_market(sources: Sources) -> Market:
     history, calendar, last_prices = _returns(sources)
-    returns, of_prices = checked_returns(history, calendar.assets)
+    checked = checked_returns(history, calendar.assets)
+    returns, of_prices = checked.returns, checked.findings
     table = asset_table.read_table(sources.assets, calendar)
     homes, of_copies = asset_table.home_listings(table, returns)
     industries, of_industries = asset_table.classes(table, "industry", homes)
@@ -46,6 +47,8 @@ def read_market(sources: Sources) -> Market:
         venues=asset_table.venues(table),
         currencies=currencies,
         macro=None if sources.macro is None else calendar.news(sources.macro, "macro"),
+        moved=checked.moved,
+        late_returns=checked.late_returns,
         findings=(*of_prices, *of_copies, *of_industries, *of_countries, *of_caps, *of_descriptors),
         directory=asset_table.directory(table, last_prices, currencies),
     )
@@ -112,6 +115,7 @@ def _digest(market: Market) -> str:
     if market.currencies:
         tables += [market.currencies.returns, market.currencies.of_asset * 1.0]
     tables.append(None if market.macro is None else market.macro.to_numpy())
+    tables += [returns for _, returns in market.late_returns.values()]
     for table in tables:
         if table is not None:
             single = table.astype(np.float32, order="C")
