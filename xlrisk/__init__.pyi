@@ -44,6 +44,8 @@ from xlrisk.functions.models import rebased_model
 from xlrisk.functions.models import return_attribution
 from xlrisk.functions.models import risk_decomposition
 from xlrisk.functions.models import stress_test
+from xlrisk.functions.optimal import optimal_portfolio
+from xlrisk.functions.optimal import risk_parity_portfolio
 from xlrisk.functions.portfolio import portfolio_risk
 from xlrisk.functions.portfolio import predicted_beta
 from xlrisk.functions.portfolio import risk_contributions
@@ -117,6 +119,7 @@ __all__ = [
     "model_es",
     "model_table",
     "model_var",
+    "optimal_portfolio",
     "portfolio_risk",
     "portfolio_weights",
     "predicted_beta",
@@ -137,6 +140,7 @@ __all__ = [
     "risk_contributions",
     "risk_decomposition",
     "risk_errors",
+    "risk_parity_portfolio",
     "rolling_bias",
     "sheet",
     "spectral_floor",

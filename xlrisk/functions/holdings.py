@@ -33,35 +33,33 @@ def read_holdings(
     weights: Data, other: Data, source: Matrix | ModelRisk, other_name: str = "benchmark"
 ) -> Holdings:
     labels, count = source.labels, len(source)
-    model = source.model if isinstance(source, ModelRisk) else None
-    among = "covariance" if model is None else "the model"
     held = read_vector(weights, "weights")
     second = None if other is None else read_vector(other, other_name)
     check_weight_scale(held, second)
-    if second is not None and labels is not None:
-        held, second = _sharing_names(held, second, labels, order_is_seen=model is None)
-
-    def placed(vector: Vector, labels: pd.Index | None, among: str) -> Floats:
-        if labels is not None and vector.labels is not None:
-            vector = _respelt(vector, labels, Directory() if model is None else model.directory)
-        values = vector.on(labels, count, among)
-        if model is not None and vector.labels is None and np.ptp(values) > 0:
-            warn(
-                f"{vector.argument} has no names, so it was matched by position to the model's "
-                f"assets, which start {some_of(model.assets, 3)}. Select the names too, as in "
-                "PORTFOLIO_RISK(A2:B31, Model)."
-            )
-        return values
-
-    values = placed(held, labels, among)
+    if second is not None:
+        held, second = sharing_names(held, second, source)
+    values = placed(held, source)
     if second is None:
         return Holdings(values, None, held.labels if labels is None else labels)
     if labels is None and held.labels is not None:
         # The weights' names then stand for the matrix's.
         return Holdings(values, second.on(held.labels, count, "weights"), held.labels)
-    return Holdings(
-        values, placed(second, labels, among), second.labels if labels is None else labels
-    )
+    return Holdings(values, placed(second, source), second.labels if labels is None else labels)
+
+
+def placed(vector: Vector, source: Matrix | ModelRisk) -> Floats:
+    """The values in the order of the source's assets."""
+    labels, model = source.labels, source.model if isinstance(source, ModelRisk) else None
+    if labels is not None and vector.labels is not None:
+        vector = _respelt(vector, labels, Directory() if model is None else model.directory)
+    values = vector.on(labels, len(source), "covariance" if model is None else "the model")
+    if model is not None and vector.labels is None and np.ptp(values) > 0:
+        warn(
+            f"{vector.argument} has no names, so it was matched by position to the model's "
+            f"assets, which start {some_of(model.assets, 3)}. Select the names too, as in "
+            "PORTFOLIO_RISK(A2:B31, Model)."
+        )
+    return values
 
 
 def matcher_for(assets: Sequence[object], directory: Directory) -> Matcher:
@@ -100,13 +98,15 @@ def _respelt(vector: Vector, labels: pd.Index, directory: Directory) -> Vector:
     return replace(vector, values=summed.to_numpy(), labels=summed.index)
 
 
-def _sharing_names(
-    first: Vector, second: Vector, labels: pd.Index, order_is_seen: bool
+def sharing_names(
+    first: Vector, second: Vector, source: Matrix | ModelRisk
 ) -> tuple[Vector, Vector]:
     """An unnamed column as long as a named one lies beside it, as in A2:B31 and C2:C31."""
     named, unnamed = (first, second) if second.labels is None else (second, first)
+    labels, order_is_seen = source.labels, isinstance(source, Matrix)
     if (
-        named.labels is None
+        labels is None
+        or named.labels is None
         or unnamed.labels is not None
         or len(named.values) != len(unnamed.values)
     ):

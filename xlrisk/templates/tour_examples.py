@@ -129,6 +129,11 @@ def ranges() -> dict[str, Range]:
         "Benchmark": Range(
             "It holds no gold", [["Asset", "Weight"], ["Shares", 0.6], ["Bonds", 0.4]], look.PERCENT
         ),
+        "Limits": Range(
+            "For the optimiser; a blank is no limit",
+            [["Limit", "Least", "Most"], ["each", 0, 0.6], ["turnover", None, 0.05]],
+            look.PERCENT,
+        ),
         "Positions": Range(
             "An invented custodian's export",
             [

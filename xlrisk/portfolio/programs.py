@@ -1,0 +1,179 @@
+"""The quadratic and linear programs over a region of limits. PIQP solves the first, HiGHS the rest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from xlrisk.arrays import Floats, Ints
+from xlrisk.portfolio.factored import Factored
+from xlrisk.portfolio.region import Kind, Limit, Region, Universe, by_columns
+from xlrisk.portfolio.risk import Dense
+
+TOLERANCE = 1e-8  # by which a result may pass a limit
+_DUST = (3e-7, 1e-8)  # an interior-point solver stops about this short of a bound
+
+
+@dataclass(frozen=True)
+class Problem:
+    risk: Factored | Dense
+    universe: Universe
+    limits: Sequence[Limit]  # all but the one on risk
+
+    def within(self, limits: Sequence[Limit]) -> "Problem":
+        return replace(self, limits=limits)
+
+    def active_risk(self, weights: Floats) -> float:
+        active = weights - self.universe.benchmark
+        return float(np.sqrt(max(active @ self.risk.times(active), 0.0)))
+
+    def allows(self, weights: Floats) -> bool:
+        return all(self.universe.excess(limit, weights) <= TOLERANCE for limit in self.limits)
+
+    def tidied(self, weights: Floats, most_risk: float) -> Floats:
+        """Exactly on its bound, or untraded, where a weight is so but for the solver's dust.
+
+        The other weights make up for that, by the least change that keeps what is limited as it was,
+        the budget above all.
+        """
+        universe = self.universe
+        lower, upper = universe.bounds(self.limits)
+        for dust in _DUST:
+            tidy, loose = np.clip(weights, lower, upper), np.ones(len(weights), dtype=bool)
+            for mark in (universe.current, lower, upper):
+                near = np.abs(tidy - mark) < dust
+                tidy[near], loose[near] = mark[near], False
+            trades, pull = weights - universe.current, self.risk.times(weights - universe.benchmark)
+            kept = [np.full(len(tidy), 1e3), *universe.exposures.T[_limited_factors(self.limits)]]
+            kept += [np.sign(trades)] * any(each.kind == Kind.TURNOVER for each in self.limits)
+            kept += [pull / (np.abs(pull).max() or 1.0)] * bool(np.isfinite(most_risk))
+            rows = np.array(kept)
+            tidy[loose] += np.linalg.lstsq(rows[:, loose], rows @ (weights - tidy), rcond=1e-9)[0]
+            is_near = np.abs(tidy - weights).max() < 10 * dust
+            if is_near and self.allows(tidy) and self.active_risk(tidy) <= most_risk:
+                return tidy + 0.0
+        return np.clip(weights, lower, upper)
+
+
+class Frontier:
+    """For any appetite t, the weights that minimise x'Qx / 2 - t a'x within the limits.
+
+    With factors, x'Qx is y'Fy + x'SS'x, so the matrix stays sparse and Q is never formed.
+    """
+
+    def __init__(self, problem: Problem, alphas: Floats | None = None) -> None:
+        self.problem, universe = problem, problem.universe
+        self._region = Region(universe, problem.limits, np.arange(universe.exposures.shape[1]))
+        self._unit = float(np.mean(problem.risk.variances())) or 1.0
+        self._gains = np.zeros(self._region.size)
+        if alphas is not None:
+            self._gains[: len(alphas)] = alphas * self._region.scale / self._unit
+        self._curvature = _curvature(problem.risk, self._region.size) / self._unit
+
+    def at(self, appetite: float) -> Floats | None:
+        """None if the solver finds no portfolio within the limits."""
+        if self._region.is_empty:
+            return None
+        for accuracy, is_careful in ((1e-10, False), (1e-9, True)):
+            weights = self._solved(appetite, accuracy, is_careful)
+            if weights is not None and self.problem.allows(weights):
+                return weights
+            if not is_feasible(self.problem):
+                break
+        return None
+
+    def _solved(self, appetite: float, accuracy: float, is_careful: bool) -> Floats | None:
+        import piqp
+
+        region, gains = self._region, appetite * self._gains
+        size = max(1.0, float(np.abs(gains).max()) / 100)
+        matrices = [self._curvature / size, region.equalities, region.rows]
+        if isinstance(self.problem.risk, Dense) and region.size == len(self.problem.universe):
+            solver, matrices = piqp.DenseSolver(), [each.toarray("F") for each in matrices]
+        else:
+            solver = piqp.SparseSolver()
+        settings = solver.settings
+        settings.eps_abs = settings.eps_duality_gap_abs = 10 * accuracy
+        settings.eps_rel = settings.eps_duality_gap_rel = accuracy
+        settings.max_iter = 300 if is_careful else 60
+        settings.iterative_refinement_always_enabled = is_careful
+        settings.preconditioner_iter = 10 if is_careful else 0
+        curvature, equalities, rows = matrices
+        linear = (equalities, region.targets, rows, region.least, region.most)
+        solver.setup(curvature, -gains / size, *linear, region.lower, region.upper)
+        if solver.solve() != piqp.PIQP_SOLVED:
+            return None
+        return region.weights(np.array(solver.result.x))
+
+
+def least_risk(problem: Problem) -> Floats | None:
+    benchmark = problem.universe.benchmark
+    return benchmark.copy() if problem.allows(benchmark) else Frontier(problem).at(0.0)
+
+
+def is_feasible(problem: Problem) -> bool:
+    region = Region(problem.universe, problem.limits, _limited_factors(problem.limits))
+    return not region.is_empty and _least(region, np.zeros(region.size)) < np.inf
+
+
+def most_alpha(problem: Problem, alphas: Floats) -> float:
+    """The greatest a'x, whatever the risk. It may be infinite."""
+    region = Region(problem.universe, problem.limits, _limited_factors(problem.limits))
+    size = float(np.abs(alphas).max())
+    costs = np.r_[-alphas / size, np.zeros(region.size - len(alphas))]
+    return -_least(region, costs) * size / region.scale
+
+
+def tightest(problem: Problem, limit: Limit) -> float | None:
+    """The tightest value of a further limit that the problem's own allow, if they can hold."""
+    factors = _limited_factors([*problem.limits, limit])
+    region = Region(problem.universe, problem.limits, factors, limit.kind == Kind.TURNOVER)
+    if region.is_empty:
+        return None
+    rows, offsets = region.measure(limit)
+    worst = (limit.sign * rows, -limit.sign * offsets * region.scale)
+    found = _least(region, np.zeros(region.size), worst)
+    return limit.sign * found / region.scale if np.isfinite(found) else None
+
+
+def _least(region: Region, costs: Floats, worst: tuple[Any, Floats] | None = None) -> float:
+    """min c'v; with `worst` = (M, m), plus the largest of M v - m. Infinite if the region is empty."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    rows = sparse.vstack([region.rows, -region.rows], "csr")
+    most = np.r_[region.most, -region.least]
+    rows, most, equalities = rows[np.isfinite(most)], most[np.isfinite(most)], region.equalities
+    bounds = np.column_stack([region.lower, region.upper])
+    if worst is not None:
+        largest = np.r_[np.zeros(len(most)), -np.ones(len(worst[1]))]
+        rows = sparse.hstack([sparse.vstack([rows, worst[0]]), largest[:, None]])
+        equalities = sparse.hstack([equalities, sparse.csc_matrix((equalities.shape[0], 1))])
+        most, costs = np.r_[most, worst[1]], np.r_[costs, 1.0]
+        bounds = np.vstack([bounds, [-np.inf, np.inf]])
+    options = {"primal_feasibility_tolerance": 1e-9, "presolve": False}
+    found = linprog(costs, rows, most, equalities, region.targets, bounds, options=options)
+    unbounded = 3
+    return float(found.fun) if found.success else -np.inf if found.status == unbounded else np.inf
+
+
+def _limited_factors(limits: Sequence[Limit]) -> Ints:
+    places = {int(limit.places[0]) for limit in limits if limit.kind == Kind.EXPOSURE}
+    return np.array(sorted(places), dtype=np.intp)
+
+
+def _curvature(risk: Factored | Dense, size: int) -> Any:
+    from scipy import sparse
+
+    if isinstance(risk, Dense):
+        matrix = by_columns(risk.values)
+    else:
+        variances = risk.specific_variances()
+        linked = np.union1d(risk.links.listings, risk.links.homes)
+        picked = sparse.identity(len(variances), format="csc")[:, linked]
+        variances[linked] = 0.0
+        specific = sparse.diags(variances) + by_columns(risk.specific(picked.toarray())) @ picked.T
+        matrix = sparse.block_diag([specific, risk.factor_covariance], "csc")
+    matrix.resize(size, size)
+    return matrix
