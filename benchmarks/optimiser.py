@@ -71,7 +71,8 @@ def compare(model: xlrisk.RiskModel, with_alphas: bool) -> None:
     what = "Most alpha" if with_alphas else "Least tracking error"
     report(
         f"{what}, {count:,} assets and {len(root)} factors, times as fast as CVXPY",
-        f"{own * 1e3:.0f} ms against {peer * 1e3:.0f} ms; optimum {gap:.0e} and weights {apart:.0e} apart",
+        f"{own * 1e3:.0f} ms against {peer * 1e3:.0f} ms; "
+        f"optimum {gap:.0e} and weights {apart:.0e} apart",
         peer / own,
         at_least=4,
     )

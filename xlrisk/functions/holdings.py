@@ -51,6 +51,8 @@ def placed(vector: Vector, source: Matrix | ModelRisk) -> Floats:
     """The values in the order of the source's assets."""
     labels, model = source.labels, source.model if isinstance(source, ModelRisk) else None
     if labels is not None and vector.labels is not None:
+        if vector.labels.equals(labels) and not any(vector.heading[:1]):
+            return vector.values.copy()
         vector = _respelt(vector, labels, Directory() if model is None else model.directory)
     values = vector.on(labels, len(source), "covariance" if model is None else "the model")
     if model is not None and vector.labels is None and np.ptp(values) > 0:

@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,16 +36,23 @@ class Named:
     current: Floats | None
     has_benchmark: bool
 
+    @cached_property
+    def asset_places(self) -> dict[str, int]:
+        return {label_key(name): at for at, name in enumerate(self.assets)}
+
+    @cached_property
+    def factor_places(self) -> dict[str, int]:
+        return {label_key(name): at for at, name in enumerate(self.factors)}
+
 
 def limits_of(rows: Sequence[LimitRow], named: Named) -> list[Limit]:
     """The typed limits, and those that hold unless these say otherwise."""
     limits: list[Limit] = []
     typed: dict[tuple[Kind, int | None], LimitRow] = {}
-    index = _index(named)
     with Faults() as faults:
         for row in rows:
             with faults.noted():
-                kind, place = meaning = _meaning(row.name, index, named)
+                kind, place = meaning = _meaning(row.name, named)
                 if meaning in typed:
                     raise InputError(f'limits names "{row.name}" twice. Keep one row.')
                 typed[meaning] = row
@@ -92,28 +100,20 @@ def warn_of_surprises(limits: Sequence[Limit], weights: Floats, investable: int)
             warn(f'"each" holds for {own.name} too, and stops it at {general.value:g}.')
 
 
-def _index(named: Named) -> dict[str, list[tuple[Kind, int | None, str]]]:
-    index: dict[str, list[tuple[Kind, int | None, str]]] = {}
-    for word, kind in KEYWORDS.items():
-        index[word] = [(kind, None, word)]
-    for prefix, kind, names in (
-        (FACTOR, Kind.EXPOSURE, named.factors),
-        (ASSET, Kind.WEIGHT, named.assets),
-    ):
-        for at, name in enumerate(names):
-            key = label_key(name)
-            index.setdefault(prefix + key, []).append((kind, at, prefix + name))
-            # A currency's code means the exposure to it, and not the cash that is held in it.
-            if kind == Kind.EXPOSURE or at < named.investable or name not in named.factors:
-                index.setdefault(key, []).append((kind, at, name))
-    return index
-
-
-def _meaning(
-    name: str, index: dict[str, list[tuple[Kind, int | None, str]]], named: Named
-) -> tuple[Kind, int | None]:
+def _meaning(name: str, named: Named) -> tuple[Kind, int | None]:
     key = label_key(name)
-    found = index.get(key) or index.get(key.replace("_", " "), [])
+    word = key.replace("_", " ")
+    found: list[tuple[Kind, int | None, str]] = []
+    if word in KEYWORDS:
+        found.append((KEYWORDS[word], None, word))
+    for prefix, kind, names, places in (
+        (FACTOR, Kind.EXPOSURE, named.factors, named.factor_places),
+        (ASSET, Kind.WEIGHT, named.assets, named.asset_places),
+    ):
+        at = places.get(key, places.get(key.removeprefix(prefix)))
+        # A currency's code means the exposure to it, and not the cash that is held in it.
+        if at is not None and not (found and kind == Kind.WEIGHT and at >= named.investable):
+            found.append((kind, at, names[at]))
     if len(found) > 1:
         found = [each for each in found if each[2] == name] or found
     if len(found) == 1 or (found and found[0][1] is None):
@@ -123,9 +123,10 @@ def _meaning(
             f'limits names "{name}", which is both an asset and a factor. Write "{ASSET}{name}" or '
             f'"{FACTOR}{name}".'
         )
+    spelt = {label_key(each): each for each in (*named.assets, *named.factors, *KEYWORDS)}
     close = ["risk"] if key in ("tracking error", "volatility") else []
-    close = close or difflib.get_close_matches(key, index, n=1, cutoff=0.75)
-    hint = f' Is "{index[close[0]][0][2]}" meant?' if close else ""
+    close = close or difflib.get_close_matches(key, spelt, n=1, cutoff=0.75)
+    hint = f' Is "{spelt[close[0]]}" meant?' if close else ""
     factors = f"a factor: {some_of(named.factors, 12)}" if named.factors else "a model's factor"
     words = ", ".join(f'"{word}"' for word in KEYWORDS)
     raise InputError(f'limits names "{name}".{hint} A name is {words}, an asset, or {factors}.')

@@ -98,7 +98,7 @@ def risk_parity_portfolio(covariance: Data, budgets: Data = None) -> Column:
         budgets: Each asset's share of the risk, in any unit. An asset that is not named is not held.
     """
     source, labels = read_risk(covariance), None
-    shares = np.ones(len(source))
+    shares: Floats = np.ones(len(source))
     if budgets is not None:
         vector = read_vector(budgets, "budgets")
         labels, shares = vector.labels, placed(vector, source)
@@ -181,7 +181,7 @@ def _assets(covariance: Data, vectors: dict[str, Vector], rows: list[LimitRow]) 
         names = [name.removeprefix(wording.ASSET) for name in bare]
         refuse_dropped(model, pd.Index(limited), "limits")
         for argument, vector in vectors.items():
-            if vector.labels is not None:
+            if vector.labels is not None and not vector.labels.equals(model.assets):
                 names += vector.labels.tolist() if argument != "alphas" else []
                 refuse_dropped(model, vector.labels[vector.values != 0], argument)
         source, investable = ModelRisk(model, *with_stand_ins(model, names)), len(model.assets)
@@ -191,7 +191,7 @@ def _assets(covariance: Data, vectors: dict[str, Vector], rows: list[LimitRow]) 
 
 
 def _cash_in(names: pd.Index | None, source: Matrix | ModelRisk) -> list[int]:
-    if names is None or source.labels is None:
+    if names is None or source.labels is None or names.equals(source.labels):
         return []
     assets = source.labels.tolist()
     return [at for at, name in enumerate(names.tolist()) if is_cash(name, assets)]

@@ -1,5 +1,6 @@
 """The quadratic and linear programs over a region of limits. PIQP solves the first, HiGHS the rest."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -26,7 +27,7 @@ class Problem:
 
     def active_risk(self, weights: Floats) -> float:
         active = weights - self.universe.benchmark
-        return float(np.sqrt(max(active @ self.risk.times(active), 0.0)))
+        return math.sqrt(max(float(active @ self.risk.times(active)), 0.0))
 
     def allows(self, weights: Floats) -> bool:
         return all(self.universe.excess(limit, weights) <= TOLERANCE for limit in self.limits)
@@ -65,7 +66,9 @@ class Frontier:
     def __init__(self, problem: Problem, alphas: Floats | None = None) -> None:
         self.problem, universe = problem, problem.universe
         self._region = Region(universe, problem.limits, np.arange(universe.exposures.shape[1]))
-        self._unit = float(np.mean(problem.risk.variances())) or 1.0
+        self._unit = (
+            float(np.mean(problem.risk.variances())) / 20 or 1.0
+        )  # found to take fewest steps
         self._gains = np.zeros(self._region.size)
         if alphas is not None:
             self._gains[: len(alphas)] = alphas * self._region.scale / self._unit
@@ -173,7 +176,17 @@ def _curvature(risk: Factored | Dense, size: int) -> Any:
         linked = np.union1d(risk.links.listings, risk.links.homes)
         picked = sparse.identity(len(variances), format="csc")[:, linked]
         variances[linked] = 0.0
-        specific = sparse.diags(variances) + by_columns(risk.specific(picked.toarray())) @ picked.T
-        matrix = sparse.block_diag([specific, risk.factor_covariance], "csc")
+        specific = sparse.diags(variances, format="csc")
+        if len(linked):
+            specific += by_columns(risk.specific(picked.toarray())) @ picked.T
+        factors = by_columns(risk.factor_covariance)
+        matrix = sparse.csc_matrix(  # their block diagonal, which scipy is slow to make
+            (
+                np.r_[specific.data, factors.data],
+                np.r_[specific.indices, factors.indices + len(variances)],
+                np.r_[specific.indptr, factors.indptr[1:] + specific.nnz],
+            ),
+            (len(variances) + factors.shape[0],) * 2,
+        )
     matrix.resize(size, size)
     return matrix

@@ -147,7 +147,9 @@ class Region:
         fixed = np.zeros((factors, self.size))
         fixed[:, :count] = universe.exposures[:, self.factors].T
         fixed[:, count : count + factors] = -np.eye(factors)
-        equalities, targets, sums = [fixed], [0.0] * factors, [np.zeros((0, self.size))]
+        equalities: list[Floats] = [fixed]
+        sums: list[Floats] = [np.zeros((0, self.size))]
+        targets = [0.0] * factors
         least = (self.scale * (universe.current - universe.benchmark)[sold]).tolist()
         most = [np.inf] * len(sold)
         for kind, (low, high) in ranges.items():
