@@ -22,6 +22,7 @@ from xlrisk.functions.bias import rolling_bias
 from xlrisk.functions.building import build_model
 from xlrisk.functions.building import load_model
 from xlrisk.functions.building import walk_forward_model
+from xlrisk.functions.change import risk_change
 from xlrisk.functions.covariance import covariance_matrix
 from xlrisk.functions.covariance import repair_covariance
 from xlrisk.functions.discrimination import discrimination_points
@@ -34,6 +35,7 @@ from xlrisk.functions.factor_tools import style_exposure
 from xlrisk.functions.factor_tools import synchronize_returns
 from xlrisk.functions.files import read_prices
 from xlrisk.functions.files import read_returns
+from xlrisk.functions.imported import factor_model
 from xlrisk.functions.minimum_risk import min_risk_portfolio
 from xlrisk.functions.model_var import model_es
 from xlrisk.functions.model_var import model_var
@@ -63,6 +65,7 @@ from xlrisk.functions.sampled_var import es_monte_carlo
 from xlrisk.functions.sampled_var import var_filtered
 from xlrisk.functions.sampled_var import var_historical
 from xlrisk.functions.sampled_var import var_monte_carlo
+from xlrisk.functions.scenarios import historical_scenario
 from xlrisk.functions.spectral import covariance_diagnosis
 from xlrisk.functions.spectral import spectral_floor
 from xlrisk.functions.spectral import spectral_portfolios
@@ -108,11 +111,13 @@ __all__ = [
     "es_normal",
     "es_t5",
     "exceedance_tests",
+    "factor_model",
     "factor_regression",
     "forecast_change",
     "forecast_outliers",
     "forecast_trust",
     "half_life_search",
+    "historical_scenario",
     "implied_turnover",
     "load_model",
     "min_risk_portfolio",
@@ -137,6 +142,7 @@ __all__ = [
     "return_attribution",
     "returns_from_prices",
     "returns_from_rates",
+    "risk_change",
     "risk_contributions",
     "risk_decomposition",
     "risk_errors",

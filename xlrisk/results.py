@@ -27,6 +27,8 @@ def percent(value: float, digits: int = 3) -> str:
 
 def day_text(day: Any) -> str:
     """A date, or for undated data a row's number."""
+    if str(day) == "NaT":
+        return "an unstated date"
     return f"{day:%Y-%m-%d}" if hasattr(day, "strftime") else f"row {day + 1}"
 
 

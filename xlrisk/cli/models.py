@@ -1,20 +1,30 @@
 """The commands that build models and look after the store."""
 
 import datetime as dt
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from xlrisk.analysis.three_tables import LINK, as_tables, in_long_form
 from xlrisk.cli import terminal
 from xlrisk.cli.data import Reading, Recipe, with_options
 from xlrisk.cli.terminal import option
-from xlrisk.errors import InputError, counted
+from xlrisk.errors import InputError, collect_warnings, counted
 from xlrisk.functions import building
+from xlrisk.functions.imported import model_of
 from xlrisk.functions.risk_model import RiskModel, fetch
+from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.files.exports import rows_in_file
+from xlrisk.inputs.files.options import UNITS, Spelling
+from xlrisk.inputs.model_tables import read_model_tables
+from xlrisk.inputs.scalars import read_choice
 from xlrisk.results import day_text
-from xlrisk.saving import refuse_existing
+from xlrisk.saving import refuse_existing, save
 from xlrisk.storage import file, handles, store
+
+_VENDOR = "A vendor's tables"
 
 
 @with_options(reading=Reading, recipe=Recipe)
@@ -72,19 +82,99 @@ def export(
     output: Annotated[
         Path | None, typer.Argument(help="The file to write.", show_default=False)
     ] = None,
+    tables: Annotated[
+        Path | None,
+        option("A folder for its exposures, factor covariance and specific risk, as CSV files."),
+    ] = None,
+    long: Annotated[bool, option("With --tables: one number a row.", "--long")] = False,
     force: terminal.Force = False,
 ) -> None:
-    """Write a model to a file, to send with its workbook."""
+    """Write a model to a file to send with its workbook, or as three tables for another system."""
+    if (tables is None and long) or (tables is not None and output is not None):
+        raise InputError("Give either a file to write, or --tables FOLDER with or without --long.")
+    if tables is not None:
+        _export_tables(building.load_model(handle), tables, long, force)
+        return
     model = fetch(handles.parse(handle).stem)
     path = output or Path(model.handle + file.SUFFIX)
     model.save(path, force)
     terminal.say(f"Wrote {path}")
 
 
+def _export_tables(model: RiskModel, folder: Path, long: bool, force: bool) -> None:
+    tables = as_tables(model)
+    paths = {name: folder / f"{name.replace(' ', '_')}.csv" for name in tables}
+    for path in () if force else paths.values():
+        refuse_existing(path)
+    for name, table in (in_long_form(tables) if long else tables).items():
+        save(paths[name], table.to_csv().encode("utf-8-sig"), force)
+        terminal.say(f"Wrote {paths[name]}")
+    terminal.say(f"{_describe(model)} The tables are in annual decimals.")
+    if added := len(tables["factor covariance"]) - len(model.factor_groups):
+        terminal.say(f'The links between assets are {counted(added, "more factor")}, "{LINK}...".')
+
+
 @models.command("import")
-def import_model(path: Annotated[Path, typer.Argument(help="A file from export.")]) -> None:
-    """Add a model file to the store."""
-    terminal.say(store.publish(file.read(path)), "Handle: ")
+def import_model(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            help="A file or a folder from export; or a vendor's exposures, factor covariance and "
+            "specific risk, in that order.",
+            show_default=False,
+        ),
+    ] = None,
+    exposures: Annotated[Path | None, option("Wide or long.", panel=_VENDOR)] = None,
+    factor_covariance: Annotated[
+        Path | None, option("Annual, wide or long.", panel=_VENDOR)
+    ] = None,
+    specific_risk: Annotated[Path | None, option("Annual volatilities.", panel=_VENDOR)] = None,
+    name: Annotated[str, option("The first part of the handle.", panel=_VENDOR)] = "Imported",
+    as_of: Annotated[str | None, option("Their date, if they hold none.", panel=_VENDOR)] = None,
+    unit: Annotated[
+        str | None, option('"decimal" or "percent", if it is in doubt.', panel=_VENDOR)
+    ] = None,
+    decimal: Annotated[
+        str | None, option('"." or ",", for numbers such as 1,234.', panel=_VENDOR)
+    ] = None,
+    encoding: Annotated[str | None, option("If it is guessed wrongly.", panel=_VENDOR)] = None,
+) -> None:
+    """Add a model to the store: a model file, or a vendor's three tables."""
+    named = [path for path in (exposures, factor_covariance, specific_risk) if path is not None]
+    given = paths or named
+    if (paths and named) or len(given) not in ((1, 3) if paths else (3,)):
+        raise InputError(
+            "Give one model file or folder; or all three of --exposures, --factor-covariance and "
+            "--specific-risk."
+        )
+    if len(given) == 1 and not given[0].is_dir():
+        terminal.say(store.publish(file.read(given[0])), "Handle: ")
+        return
+    spelling = Spelling.of(None, decimal, encoding)
+    rows = [rows_in_file(path, spelling) for path in (given if given[1:] else _tables_in(given[0]))]
+    with collect_warnings() as checks:
+        chosen = None if unit is None else read_choice(unit, "--unit", UNITS)
+        tables = read_model_tables(rows[0], rows[1], rows[2], chosen, spelling.decimal)
+    if as_of is not None:
+        tables = replace(tables, as_of=read_date(as_of, "--as-of"))
+    model = model_of(tables, name)
+    model.publish()
+    terminal.say(_describe(model))
+    terminal.list_checks(checks)
+    terminal.say(model.handle, "Handle: ")
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    found = []
+    for word in ("expos", "cov", "spec"):
+        matches = [path for path in sorted(folder.iterdir()) if word in path.name.lower()]
+        if len(matches) != 1:
+            raise InputError(
+                f'{folder} has {counted(len(matches), "file")} with "{word}" in the name. Name the '
+                "three with --exposures, --factor-covariance and --specific-risk."
+            )
+        found += matches
+    return found
 
 
 @models.command()
@@ -122,7 +212,8 @@ def choose_folder(
 
 
 def _describe(model: RiskModel) -> str:
+    article = "An" if model.kind == "imported" else "A"
     return (
-        f"A {model.kind} model of {counted(len(model.assets), 'asset')} and "
+        f"{article} {model.kind} model of {counted(len(model.assets), 'asset')} and "
         f"{counted(len(model.factor_groups), 'factor')}, as of {day_text(model.as_of)}."
     )

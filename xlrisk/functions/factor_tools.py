@@ -13,7 +13,7 @@ from xlrisk.factors.averages import filled
 from xlrisk.factors.exposures import standardised, winsorised
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, Table, as_column, as_history
-from xlrisk.functions.sources_of_risk import as_model
+from xlrisk.functions.sources_of_risk import as_model, with_history
 from xlrisk.inputs import pairing, scalars
 from xlrisk.inputs.histories import single
 from xlrisk.inputs.matrices import read_by_asset
@@ -123,6 +123,7 @@ def half_life_search(
         lags: The candidates, in rows.
     """
     if model := as_model(returns):
+        with_history(model, "this search")
         returns = model.factor_returns.loc[:, ~model.factor_groups.isin(["Statistical", "Macro"])]
         returns = returns.loc[:, (returns.abs() > 0).any()]
         if model.kind == "statistical":

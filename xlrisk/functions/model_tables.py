@@ -2,12 +2,16 @@
 
 import pandas as pd
 
+from xlrisk.analysis.three_tables import as_tables
 from xlrisk.errors import InputError
 from xlrisk.functions.risk_model import RiskModel
+from xlrisk.functions.sources_of_risk import with_history
 from xlrisk.results import day_text
 from xlrisk.storage.tables import rows_of
 
 _STORED = ("factors", "regression", "scree", "bias", "links", "data quality")
+_OF_HISTORY = ("factor returns", "regression", "scree", "bias")
+_EXPORTED = ("export exposures", "export factor covariance", "export specific risk")
 NAMES = (
     "summary",
     "exposures",
@@ -17,10 +21,15 @@ NAMES = (
     "covariance",
     *_STORED,
     "settings",
+    *_EXPORTED,
 )
 
 
 def table(model: RiskModel, name: str) -> pd.DataFrame:
+    if name in _OF_HISTORY:
+        with_history(model, f'the table "{name}"')
+    if name in _EXPORTED:
+        return as_tables(model)[name.removeprefix("export ")]
     if name in _STORED:
         return _stored(model, name)
     frames = {

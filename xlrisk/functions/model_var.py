@@ -8,7 +8,7 @@ from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
-from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model
+from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, with_history
 from xlrisk.inputs import scalars
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import TRADING_DAYS
@@ -72,8 +72,9 @@ def model_es(
 def _tail(
     weights: Data, model: Data, confidence: Data, days: Data, value: Data, benchmark: Data
 ) -> Tail:
-    source = holding(read_model(model), weights, benchmark)
-    built, amount = source.model, scalars.read_number(value, "value")
+    built = with_history(read_model(model), "this forecast", "VAR_T5 on its PORTFOLIO_RISK")
+    source = holding(built, weights, benchmark)
+    amount = scalars.read_number(value, "value")
     active = read_holdings(weights, benchmark, source).active * np.sign(amount)
     level, horizon = scalars.read_confidence(confidence), _rows_in(days, built.periods_per_year)
     forecaster = ShortHorizon.of_model(built, source.factored)

@@ -13,7 +13,7 @@ from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel
-from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, read_risk
+from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, read_risk, with_history
 from xlrisk.inputs import scalars
 from xlrisk.inputs.dates import read_date
 from xlrisk.inputs.labels import positions_in
@@ -36,8 +36,8 @@ def model_table(model: Data, table: Data = "summary") -> pd.DataFrame:
     Args:
         model: A model's handle, which Rebuild puts into the model workbook.
         table: "summary", "exposures", "factor covariance", "specific risk", "factor returns",
-            "covariance", "factors", "regression", "scree", "bias", "links", "data quality" or
-            "settings".
+            "covariance", "factors", "regression", "scree", "bias", "links", "data quality",
+            "settings"; or "export" before any of the second to the fourth.
     """
     return model_tables.table(
         read_model(model), scalars.read_choice(table, "table", model_tables.NAMES)
@@ -166,7 +166,7 @@ def return_attribution(
         start: The date of the first return; the earliest that the model keeps if left out.
         finish: The date of the last return; the model's last if left out.
     """
-    source = holding(read_model(model), weights, benchmark)
+    source = holding(with_history(read_model(model), "attribution"), weights, benchmark)
     held = read_holdings(weights, benchmark, source)
     other = np.zeros(len(source)) if held.other is None else held.other
     if max(np.abs(held.weights).sum(), np.abs(other).sum()) > 10:
@@ -186,7 +186,7 @@ def return_attribution(
     if typical:
         warn(f"{some_of(typical)} has no returns, and counts as cash in the attribution.")
     parts = attribution(source.model, source.factored, [held.weights, other], rows)
-    return _summed(parts, source.model, by, "Return")
+    return summed(parts, source.model, by, "Return")
 
 
 @sheet_function(
@@ -237,7 +237,7 @@ def stress_test(
         source.model, source.factored, active, places, given.values, together
     )
     parts = pd.Series(returns + 0.0, factors)
-    return _summed(parts, source.model, by, "Return")
+    return summed(parts, source.model, by, "Return")
 
 
 @sheet_function(
@@ -267,7 +267,8 @@ def forecast_trust(
     active = read_holdings(weights, benchmark, source).active
     level, forecast = scalars.read_confidence(confidence), risk.volatility(active, source)
     if isinstance(source, ModelRisk):
-        model, record = source.model, source.model.diagnostics.bias
+        model = with_history(source.model, "bias tests to judge by")
+        record = model.diagnostics.bias
         if observations is not None:
             raise InputError("observations is for a matrix. Leave it out with a model.")
         if not record.can_judge_a_forecast:
@@ -303,7 +304,7 @@ def _members(model: RiskModel, group: str) -> np.ndarray:
     return members
 
 
-def _summed(parts: pd.Series, model: RiskModel, by: Data, heading: str) -> pd.DataFrame:
+def summed(parts: pd.Series, model: RiskModel, by: Data, heading: str) -> pd.DataFrame:
     split = scalars.read_choice(by, "by", ("group", "factor"))
     if split == "group":
         count = len(model.factor_groups)

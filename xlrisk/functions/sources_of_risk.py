@@ -63,6 +63,16 @@ def read_model(value: Data) -> RiskModel:
     return model
 
 
+def with_history(model: RiskModel, wanted: str, instead: str = "") -> RiskModel:
+    if not len(model.history):
+        raise InputError(
+            f"The model {model.name} was made from tables of exposures and risks, so it has no "
+            f"history of returns for {wanted}. Use a model built from prices"
+            f"{instead and ', or '}{instead}."
+        )
+    return model
+
+
 def holding(model: RiskModel, *portfolios: Data, years: float = 1.0) -> ModelRisk:
     """The model's assets, and each currency's cash and each typical asset that the portfolios name."""
     named = []

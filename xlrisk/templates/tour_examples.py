@@ -103,6 +103,11 @@ def ranges() -> dict[str, Range]:
             ],
             look.PERCENT,
         ),
+        "SharesBefore": Range(
+            "The same before some trades",
+            [["Asset", "Weight"], ["Banks 01", 0.6], ["Energy 02", 0.4]],
+            look.PERCENT,
+        ),
         "Shock": Range("A scenario", [["Factor", "Return"], ["market", -0.2]], look.PERCENT),
         "Sensitivity": Range(
             "Invented exposures",
@@ -113,6 +118,20 @@ def ranges() -> dict[str, Range]:
                 ["Gold", 0, 0.9],
             ],
             look.DECIMAL,
+        ),
+        "FactorCov": Range(
+            "Those factors' invented annual covariance",
+            [
+                ["Factor", "Growth", "Inflation"],
+                ["Growth", 0.0256, 0.002],
+                ["Inflation", 0.002, 0.01],
+            ],
+            _MATRIX,
+        ),
+        "OwnRisk": Range(
+            "Invented specific risks",
+            [["Asset", "Specific risk"], ["Shares", 0.06], ["Bonds", 0.02], ["Gold", 0.12]],
+            look.PERCENT,
         ),
         "OneMonth": Range(
             "Invented returns",
