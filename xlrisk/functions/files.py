@@ -71,8 +71,9 @@ def read_returns(
 def _frame(export: Export, path: str, repair: bool, are_returns: bool) -> pd.DataFrame:
     frame = export.frame
     if repair:
-        history = History(Path(path).name, frame.to_numpy(), frame.index, frame.columns)
-        history = series.without_filler(history, are_returns)
-        frame = pd.DataFrame(history.values, history.index, history.labels)
+        given = History(Path(path).name, frame.to_numpy(), frame.index, frame.columns)
+        mended = series.without_filler(given, are_returns)
+        if mended.values is not given.values:
+            frame = pd.DataFrame(mended.values, mended.index, mended.labels)
     frame.attrs["understood"] = export.understood
     return frame

@@ -300,8 +300,8 @@ def _without_calendar_columns(history: History) -> History:
 
 def _holds_dates(history: History, column: int, key: str) -> bool:
     """A spreadsheet passes the dates under "BBB Date" as numbers that could pass for prices."""
-    first = history.values[0, column]
-    if key in _DATE_PARTS or first < 7000 or first % 1 > 0:
+    ends = history.values[0, column], history.values[-1, column]
+    if key in _DATE_PARTS or any(end < calendar.FIRST_SERIAL or end % 1 > 0 for end in ends):
         return False
     numbers = history.values[:, column]
     numbers = numbers[~np.isnan(numbers)]

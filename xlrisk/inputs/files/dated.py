@@ -1,5 +1,6 @@
 """A table's dated rows, without the notes among and below them, and the numbers in them."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn
@@ -32,12 +33,16 @@ from xlrisk.inputs.numbers import (
     reads_either_way,
 )
 
+_NAME_COLUMNS = 30  # further right, words are a vendor's "no data"
+_ISO_DAYS = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d)+", re.ASCII)
+
 
 @dataclass(frozen=True)
 class Dates:
     places: Ints  # of each row's date among the distinct ones
     days: pd.DatetimeIndex
     cells: list[Any]  # the distinct ones as written
+    are_plain: bool = False  # in ISO form, with no time of day
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,11 @@ class Table:
     @classmethod
     def below(cls, head: Head, spelling: Spelling, texts: Collection[int] = ()) -> "Table":
         """`texts` are columns that may hold codes, such as 0005."""
-        texts = {head.date_column, *texts}
+        texts = {
+            head.date_column,
+            *texts,
+            *(at for at in np.flatnonzero(head.worded).tolist() if at < _NAME_COLUMNS),
+        }
         body = head.sheet.body(head.start, texts, spelling.decimal or head.mark)
         count = len(body.columns[0].plain)
         blank = Column(np.full(count, np.nan), np.full(count, -1))
@@ -73,6 +82,8 @@ class Table:
 
     def has_date(self, date_column: int) -> Mask:
         column = self.columns[date_column]
+        if _iso_days(column.others) is not None:
+            return (column.codes >= 0) | are_date_numbers(column.plain)
         written = np.array([calendar.is_written_date(c) for c in column.others], dtype=bool)
         numbers = Column.of([None if w else c for w, c in zip(written, column.others, strict=True)])
         dated = column.where(written | are_date_numbers(numbers.read(".")[0]))
@@ -116,8 +127,10 @@ class Table:
             )
 
     def dates(self, date_column: int) -> Dates:
-        self.refuse_errors(date_column)
         places, cells, firsts = self.columns[date_column].distinct()
+        if (days := _iso_days(cells)) is not None:
+            return Dates(places, days, cells, are_plain=True)
+        self.refuse_errors(date_column)
         grid = read_grid([[cell] for cell in cells], self.head.sheet.name, ".")
         seconds = unix_seconds(grid.numbers[:, 0])
         if not np.isnan(seconds).any():
@@ -225,6 +238,18 @@ class _Placed(Grid):
 
     def place(self, row: Position, column: Position) -> str:
         return self.where(row)
+
+
+def _iso_days(cells: Sequence[Any]) -> pd.DatetimeIndex | None:
+    """The usual case, in one step: every cell is like 2024-01-31."""
+    try:
+        if not _ISO_DAYS.fullmatch("".join(cells)) or set(map(len, cells)) != {10}:
+            return None
+        return pd.DatetimeIndex(
+            np.array(cells, "datetime64[D]").astype("datetime64[ns]"), name="Date"
+        )
+    except (TypeError, ValueError):
+        return None
 
 
 def _not_a_number(cell: Any) -> str:

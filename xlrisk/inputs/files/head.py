@@ -17,7 +17,8 @@ from xlrisk.inputs.files.stamps import unix_seconds
 from xlrisk.inputs.labels import label_key
 from xlrisk.inputs.numbers import DecimalMark, marks_shown
 
-_FIRST_COLUMNS, _MOST_TITLE_ROWS, _MOST_TEXTS = 8, 5000, 3000
+_FIRST_COLUMNS, _MOST_TITLE_ROWS, _MOST_TEXTS = 8, 5000, 300
+_SAMPLE_CELLS, _LEAST_ROWS = 10_000, 20
 
 
 class NoDatesError(InputError):
@@ -78,7 +79,9 @@ class Head:
 
 def find_head(sheet: Sheet) -> Head:
     """Dates run down a column or, failing that, along a row."""
-    head = _head_in(sheet, SAMPLE_ROWS)
+    width = max(map(len, sheet.cells[:SAMPLE_ROWS]), default=1) or 1
+    head = _head_in(sheet, min(max(_SAMPLE_CELLS // width, _LEAST_ROWS), SAMPLE_ROWS))
+    head = head or _head_in(sheet, SAMPLE_ROWS)
     if head is None and not any(not is_blank(cell) for row in sheet.rows for cell in row):
         raise NoDatesError(f"{sheet.name} is empty. It needs names on top and dates on the left.")
     head = head or _head_in(sheet.transposed(), SAMPLE_ROWS)

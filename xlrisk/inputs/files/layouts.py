@@ -122,6 +122,8 @@ def _column_of_names(
         )
         if repeats or has_fields or len(beside) == 2:
             return _steadiest(table, keys)
+    if not repeats and len(beside) != 2:
+        return None
     headings = [*_last_headings(table.head), *[None] * len(table.columns)]
     # A column such as Currency or Volume names no asset, whatever its cells look like.
     free = [
@@ -185,7 +187,7 @@ def _wide(table: Table, beside: list[int], date_columns: list[int], request: Req
     beside = [
         at
         for at in literal.used_columns(table, beside, labels)
-        if table.columns[at].filled.any() or not is_blank(cells[at])
+        if not is_blank(cells[at]) or table.columns[at].filled.any()
     ]
     if not is_paired:
         table.refuse_cut_rows(head.date_column, max(beside, default=0) + 1)
@@ -332,10 +334,12 @@ def _values(
 
 
 def _shown(table: Table, dates: Dates) -> Spelling:
-    return Spelling(order_shown(dates.cells), table.head.mark)
+    return Spelling(None if dates.are_plain else order_shown(dates.cells), table.head.mark)
 
 
 def _stamps(dates: Dates, request: Request) -> tuple[pd.DatetimeIndex, list[str]]:
+    if dates.are_plain:
+        return dates.days, []
     stamps, moved = local_stamps(dates.days, dates.cells, request.choices.time_zone)
     return stamps, ["times in UTC taken as the exchange's midnight"] * (
         moved and not request.choices.time_zone
@@ -346,7 +350,8 @@ def _one_row_a_day(frame: pd.DataFrame, name: str, request: Request) -> pd.DataF
     """Markets' midnights give a day several rows, and so does a download during trading hours."""
     days = frame.index.normalize()
     if not days.has_duplicates:
-        return frame.set_axis(days)
+        frame.index = days
+        return frame
     periods = frame.groupby(days if request.noun == "returns" else frame.index)
     clashes = (periods.max() > periods.min()).any(axis=1)
     if clashes.any():

@@ -70,8 +70,11 @@ def read_table(
 
 
 def checked(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    history = read_history(frame, name).in_time_order()
-    return pd.DataFrame(history.values, history.index, history.labels)
+    """Oldest first, and without columns such as Year. A table that is already so is not copied."""
+    labels = read_history(frame, name).labels
+    assert labels is not None
+    frame = frame if len(labels) == frame.shape[1] else frame[labels]
+    return frame if frame.index.is_monotonic_increasing else frame.sort_index()
 
 
 def used_columns(table: Table, columns: list[int], headings: list[object]) -> list[int]:

@@ -5,9 +5,10 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -173,4 +174,8 @@ def _too_large(name: str) -> InputError:
 
 
 def _holds_a_table(rows: Rows) -> bool:
-    return sum(sum(not is_blank(cell) for cell in row) > 1 for row in rows[:200]) > 2
+    def filled(cells: Iterable[Any]) -> Iterator[Any]:
+        return (cell for cell in cells if not is_blank(cell))
+
+    wide = (row for row in rows[:200] if len(list(islice(filled(row), 2))) == 2)
+    return len(list(islice(wide, 3))) == 3

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from itertools import zip_longest
+from math import isnan
 from typing import Any, NoReturn
 
 import numpy as np
@@ -83,7 +84,12 @@ class Column:
         places, seen = pd.factorize(keys)
         firsts = np.empty(len(seen), dtype=np.intp)
         firsts[places[::-1]] = np.arange(len(places))[::-1]
-        return places, [self.cell(row) for row in firsts.tolist()], firsts
+        pairs = zip(self.codes[firsts].tolist(), self.plain[firsts].tolist(), strict=True)
+        return (
+            places,
+            [self.others[c] if c >= 0 else None if isnan(n) else n for c, n in pairs],
+            firsts,
+        )
 
 
 @dataclass(frozen=True)

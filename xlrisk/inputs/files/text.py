@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ _GUARDED_TEXT = re.compile(r'="(.*)"')
 _USUAL_BLANKS = ["", "NA", "N/A", "NaN", "nan", "null", "NULL", "-", "."]
 # Below this the parser is exact to the last bit, at a third of the speed; above, to 1e-15 or so.
 _EXACT_BYTES, _CHUNKED_BYTES, _SAMPLE_BYTES = 1_000_000, 200_000_000, 200_000
+_LONG_ROW = 500  # bytes, from which counting row by row is the quicker way
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class LongText(Sheet):
     def _parse(
         self, offset: int, width: int, texts: Collection[int], mark: DecimalMark | None
     ) -> pd.DataFrame | None:
+        # Beside the dates, a column of names may hold the ticker NA.
+        blanks = {at: [""] if at in texts else _USUAL_BLANKS for at in range(width)}
         stream = io.BytesIO(self.content)
         stream.seek(offset)
         try:
@@ -70,10 +73,10 @@ class LongText(Sheet):
                     names=range(width),
                     index_col=False,
                     dtype=dict.fromkeys(texts, "category"),
-                    na_values={at: [""] if at in texts else _USUAL_BLANKS for at in range(width)},
+                    na_values=_USUAL_BLANKS if len(texts) < 2 else blanks,
                     keep_default_na=False,
                     skip_blank_lines=False,
-                    skipinitialspace=True,
+                    skipinitialspace=b" " in self.content,
                     low_memory=len(self.content) > _CHUNKED_BYTES,
                     float_precision="round_trip" if len(self.content) < _EXACT_BYTES else None,
                 )
@@ -93,7 +96,7 @@ def text_sheet(content: bytes, name: str, title: str, encoding: str | None) -> S
     dotted_dates = re.search(r"(?m)^\d\d\.\d\d\.\d{4}", sample) is not None
     in_doubt = separator == ";" or (separator != "," and dotted_dates)
     count = min(max(sample.count("\n"), 40), SAMPLE_ROWS)
-    if separator == " " or not separator.isascii() or b'="' in content:
+    if separator == " " or not separator.isascii() or (b'"' in content and b'="' in content):
         return Sheet(name, _split(content, separator, name), title, in_doubt, is_text=True)
     head = _split(content, separator, name, count)
     if len(head) < count:
@@ -131,12 +134,17 @@ def _split(content: bytes, separator: str, name: str, most: int | None = None) -
 def _row_lengths(content: bytes, separator: str) -> tuple[Ints, Ints]:
     """Each row's number of cells, since pandas pads a short row in silence; and where it ends."""
     letters = np.frombuffer(content, np.uint8)
-    is_end, parts = letters == ord("\n"), letters == ord(separator)
+    is_end, is_separator = letters == ord("\n"), letters == ord(separator)
     if b'"' in content:
         outside = ~np.logical_xor.accumulate(letters == ord('"'))
         is_end &= outside
-        parts &= outside
+        is_separator &= outside
     is_end[-1] = True
     ends = np.flatnonzero(is_end)
-    before = np.searchsorted(np.flatnonzero(parts), ends, side="right")
+    if len(content) > _LONG_ROW * len(ends):
+        counts = [
+            np.count_nonzero(is_separator[a + 1 : b + 1]) for a, b in pairwise([-1, *ends.tolist()])
+        ]
+        return np.array(counts) + 1, ends
+    before = np.searchsorted(np.flatnonzero(is_separator), ends, side="right")
     return np.diff(before, prepend=0) + 1, ends
