@@ -71,6 +71,9 @@ def test_shorts(read, text):
 def test_companies_called_total_or_cash_are_holdings(read):
     text = "Name,Value\nTotal SA,40\nTotal Stock Market,25\nCash Converters,20\nNOK,15\nTotal,100\n"
     assert read(text)[0].weights.tolist() == [0.4, 0.25, 0.2, 0.15]
+    assert (
+        "Cash" not in read("Asset,Weight\nEuro Bonds,0.4\nUSD Equities,0.3\nMAR24,0.3\n")[0].weights
+    )
     text = "Symbol,Description,Quantity,Price\nCASH,PATHWARD FINANCIAL,10,50\nUSD,US Dollar,500,1\n"
     assert read(text)[0].weights.to_dict() == {"CASH": 0.5, "Cash": 0.5}
     weights = read(text, shares())[0].weights
@@ -83,6 +86,14 @@ def test_companies_called_total_or_cash_are_holdings(read):
         "CASH"
         in read("Symbol,Value\nAAPL,5\nCASH,15\n", shares(), proxies={"CASH": "CASH"})[0].weights
     )
+
+
+@pytest.mark.parametrize(
+    "names", [("Shares", "Bonds", "Gold"), ("ALL", "NET", "LOW"), ("A", "B", "Equities")]
+)
+def test_a_holding_that_happens_to_equal_the_others_sum_is_no_total(names):
+    for weights in ([0.5, 0.4, 0.1], [0.4, 0.1, 0.5]):
+        assert portfolio_weights(dict(zip(names, weights, strict=True))).tolist() == weights
 
 
 def test_a_stated_total_is_checked(read):

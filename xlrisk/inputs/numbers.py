@@ -18,6 +18,7 @@ _DECORATION = re.compile(r"[\s\u200b\ufeff'’$€£¥₹]")
 # "76.68p" is 76.68, as is "GBX 76.68". Whoever needs the unit looks for it.
 _CODE = "(?:USD|EUR|GB[PXp]|CHF|JPY|CAD|AUD|NZD|HKD|SGD|CNY|SEK|NOK|DKK|PLN|INR|KRW)"
 _UNIT = re.compile(rf"^\s*(?:{_CODE}\s|(?:US|HK|[CAR])(?=\$))|(?<=\d)(?:p|\s{_CODE})\s*$")
+_NARROW = str.maketrans("０１２３４５６７８９．，－＋％￥", "0123456789.,-+%¥")
 _SIGNS = str.maketrans("−–", "--")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -74,6 +75,7 @@ def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
 
 def _undress(text: str) -> tuple[str, float]:
     """The bare digits and marks, and what to divide them by."""
+    text = text.translate(_NARROW)
     if _SPACED_DIGITS.search(text):
         return "", 1.0
     body, scale = _DECORATION.sub("", _UNIT.sub("", text)).translate(_SIGNS), 1.0

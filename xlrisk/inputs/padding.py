@@ -89,11 +89,8 @@ def in_one_unit(prices: History) -> History:
 
 def _opening_run(series: Floats, are_returns: bool, least: int, certain: bool) -> Mask | None:
     """The rows before a series first moves, if they are too many for an asset that trades like it."""
-    if (
-        series[0] != (0 if are_returns else series[1 % len(series)])
-        and not np.isnan(series[:2]).any()
-    ):
-        return None
+    if abs(series[0] - (0.0 if are_returns else series[1 % len(series)])) > 0:
+        return None  # it moves at once, as nearly all do
     rows = np.flatnonzero(~np.isnan(series))
     still = series[rows] == 0 if are_returns else np.diff(series[rows]) == 0
     if len(still) <= least or not still[:least].all() or still.all():

@@ -53,6 +53,11 @@ def says_only(label: Any, *what: str) -> bool:
     return all(word.isdigit() or word.upper() in currency_codes() for word in rest.split())
 
 
+def is_just(label: Any, *what: str) -> bool:
+    """Whether it has one of such phrases, and nothing else that counts. ALL and NET are tickers."""
+    return any(says(label, each) for each in what) and says_only(label, *what)
+
+
 @cache
 def currency_codes() -> frozenset[str]:
     return frozenset(_listed(_data()["currencies"]["codes"]))

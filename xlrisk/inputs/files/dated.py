@@ -10,7 +10,7 @@ import pandas as pd
 
 from xlrisk.arrays import Floats, Ints, Mask, Position
 from xlrisk.inputs import dates as calendar
-from xlrisk.inputs import limits
+from xlrisk.inputs import limits, vocabulary
 from xlrisk.inputs.cells import (
     Grid,
     error_in_cell,
@@ -102,7 +102,8 @@ class Table:
             cells = {at: self.columns[at].cell(row) for at in used}
             has_numbers = any(as_number(cells[at]) is not None for at in beside)
             has_words = any(is_word(cells[at]) for at in beside)
-            is_remark = not has_numbers or is_note(cells[date_column])
+            is_total = any(vocabulary.says(cell, "total") for cell in cells.values())
+            is_remark = not has_numbers or is_note(cells[date_column]) or is_total
             is_data = (row < last and (has_numbers or has_words)) or not is_remark
             keep[row] = is_data and _texts(cells, used) not in headings
         return self.only(keep)
@@ -156,6 +157,10 @@ class Table:
             return False
         numbers, words = self.columns[column].read(".")
         return bool(words.sum() > (~np.isnan(numbers)).sum())
+
+    def is_text(self, column: int) -> bool:
+        """Whether it has words, and no number at all."""
+        return self.is_worded(column) and bool(np.isnan(self.columns[column].read(".")[0]).all())
 
     def holds_codes(self, column: int) -> bool:
         """Words or whole numbers, such as 7203 and 130A, that repeat."""

@@ -195,12 +195,19 @@ def _wide(table: Table, beside: list[int], date_columns: list[int], request: Req
         raise InputError(f"{head.sheet.name} has dates but no numbers. Check its separator.")
     for at in (at for at in beside if at >= head.grid.shape[1]):
         table.refuse(table.columns[at].filled.argmax(), at, literal.UNNAMED)
+    remarks = [at for at in beside if _is_remarks(table, at)]
     dates_of = {
-        at: max((d for d in date_columns if d < at), default=date_columns[0]) for at in beside
+        at: max((d for d in date_columns if d < at), default=date_columns[0])
+        for at in beside
+        if at not in remarks or remarks == beside
     }
     headings = read_headings(head, dates_of, bool(request.roles), request.choices.column)
     if not any(heading.field for heading in headings):
-        headings = _without_remarks(table, headings, cells)
+        literal.leave_out(table, [at for at in remarks if at not in dates_of], cells)
+        # Datastream heads a code that it does not know "#ERROR".
+        headings = [
+            h for h in headings if h.asset not in ("", "#ERROR") or not table.is_text(h.column)
+        ]
     by_asset = defaultdict(list)
     for heading in headings:
         by_asset[label_key(heading.asset) if heading.field else str(heading.column)].append(heading)
@@ -254,18 +261,9 @@ def _with_one_date_order(table: Table, date_columns: list[int]) -> Table:
     return replace(table, spelling=replace(table.spelling, date_order=order_shown(cells)))
 
 
-def _without_remarks(table: Table, headings: list[Heading], cells: list[Any]) -> list[Heading]:
-    def is_empty(at: int) -> bool:
-        return (
-            bool(len(others := table.columns[at].others))
-            and _is_gap(others[0])
-            and table.is_worded(at)
-        )
-
-    empty = [heading.column for heading in headings if is_empty(heading.column)]
-    rest = [heading.column for heading in headings if heading.column not in empty]
-    kept = {*literal.without_remarks(table, rest, cells), *empty}
-    return [h for h in headings if h.column in kept and (h.asset or h.column not in empty)]
+def _is_remarks(table: Table, at: int) -> bool:
+    """Words alone, other than a vendor's for no data."""
+    return table.is_text(at) and not all(map(_is_gap, table.columns[at].others))
 
 
 def _best(table: Table, fields: list[Heading], request: Request) -> Heading:

@@ -51,7 +51,9 @@ def read_table(
         raise InputError(f"{name} has dates but no numbers. Check its separator.")
     names = column_of_names(table, beside, repeats=dates.days.nunique() < len(table))
     if names is None:
-        beside = without_remarks(table, beside, headings)
+        remarks = list(filter(table.is_text, beside))
+        beside = [at for at in beside if at not in remarks] or beside
+        leave_out(table, [at for at in remarks if at not in beside], headings)
         labels = labels_of(table, top, beside, headings)
         frame = pd.DataFrame(table.numbers(beside), dates.days[dates.places], labels, copy=False)
     else:
@@ -101,22 +103,14 @@ def column_of_names(table: Table, columns: list[int], repeats: bool) -> int | No
     return next((at for at in columns if table.holds_codes(at)), None) if is_long else None
 
 
-def without_remarks(table: Table, columns: list[int], headings: list[object]) -> list[int]:
-    remarks = []
-    for at in columns:
-        column = table.columns[at]
-        if table.is_worded(at) and np.isnan(column.read(".")[0]).all():
-            if calendar.is_written_date(column.cell(0)):
-                table.refuse(
-                    0, at, "this is a second column of dates. Put all of the series on one."
-                )
-            table.refuse_errors(at)
-            remarks.append(at)
-    if not remarks or remarks == columns:
-        return columns
-    listed = some_of(shown(headings[at]) for at in remarks)
-    warn(f"{table.head.sheet.name}: the text under {listed} was left out.")
-    return [at for at in columns if at not in remarks]
+def leave_out(table: Table, remarks: list[int], headings: list[object]) -> None:
+    for at in remarks:
+        if calendar.is_written_date(table.columns[at].cell(0)):
+            table.refuse(0, at, "this is a second column of dates. Put all of the series on one.")
+        table.refuse_errors(at)
+    if remarks:
+        listed = some_of(shown(headings[at]) for at in remarks)
+        warn(f"{table.head.sheet.name}: the text under {listed} was left out.")
 
 
 def labels_of(table: Table, row: int, columns: list[int], headings: list[object]) -> pd.Index:

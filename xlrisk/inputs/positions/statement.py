@@ -12,10 +12,11 @@ from xlrisk.inputs.files.sheets import Sheet
 from xlrisk.inputs.labels import CASH, label_key
 from xlrisk.inputs.numbers import DecimalMark, as_number
 from xlrisk.inputs.positions import money
-from xlrisk.inputs.positions.lines import Line, Reader
+from xlrisk.inputs.positions.lines import Line
+from xlrisk.inputs.positions.reader import Reader
 from xlrisk.inputs.positions.tables import Found, Table, find_tables, text_of
 from xlrisk.inputs.positions.totals import Total, amount_of, without_totals
-from xlrisk.inputs.vocabulary import says, says_only
+from xlrisk.inputs.vocabulary import is_just, says
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,9 @@ def read_statement(sheets: Sequence[Sheet], name: str, terms: Terms) -> Statemen
     if by_weight:
         lines = [replace(line, quantity=None) for line in lines]
         totals = [total for total in totals if total.line.weight is not None]
-    elif terms.account is None:
+    elif first.value_column is not None:
+        totals = [total for total in totals if total.line.value is not None]
+    if not by_weight and terms.account is None:
         cash, stated = _outside(found, terms)
         lines += [
             line for line in cash if not (says(line.name, "cash") and any(p.is_cash for p in lines))
@@ -185,7 +188,7 @@ def _outside(found: Found, terms: Terms) -> tuple[list[Line], list[Line]]:
         for line in Reader(table, terms.decimal, Faults()).lines()
         if line.value
     ]
-    totals = [line for line in lines if says(line.name, "total") and says_only(line.name, "total")]
+    totals = [line for line in lines if is_just(line.name, "total")]
     cash = [line for line in lines if line.is_cash and not says(line.name, "total")]
     return [
         replace(line, value_currency=line.value_currency or line.currency) for line in cash

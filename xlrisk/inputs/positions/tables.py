@@ -38,6 +38,13 @@ class Table:
             "" if column is None or column >= len(self.headings) else text_of(self.headings[column])
         )
 
+    def counts_rows(self, column: int) -> bool:
+        """As pandas and R number them."""
+        numbers = [n for row in self.rows if (n := as_number(self.cell(row, column))) is not None]
+        is_figure = vocabulary.role(self.heading(column), "positions") in _NUMERIC
+        counts = [list(range(first, first + len(numbers))) for first in (0, 1)]
+        return column == 0 and len(numbers) > 1 and numbers in counts and not is_figure
+
     @cached_property
     def columns(self) -> dict[str, list[int]]:
         """By role, the likeliest first. "Position" and "Holding" may head names or quantities."""
@@ -45,10 +52,9 @@ class Table:
         for at, heading in enumerate(self.headings):
             numbers = [n for row in self.rows if (n := as_number(self.cell(row, at))) is not None]
             figure, name = (vocabulary.meaning(heading, part) for part in ("positions", "names"))
-            counts_rows = len(numbers) > 1 and numbers == list(range(1, len(numbers) + 1))
             if figure and (numbers or figure.role not in _NUMERIC):
                 found[figure.role].append((figure.rank, at))
-            elif name and not counts_rows and not any(number % 1 for number in numbers):
+            elif name and not self.counts_rows(at) and not any(number % 1 for number in numbers):
                 found[name.role].append((name.rank, at))
         taken = {at for _, at in self.given}
         columns = {
@@ -124,6 +130,7 @@ def find_tables(sheets: Sequence[Sheet], name: str, names: str | None, column: s
         )
     named = [table for table in held if table.is_named]
     if not named:
+        held = [table for table in held if not table.section]
         plain = _plain_table(sheets[0], held[0] if held else None, name)
         return Found([_as_list(_overruled(plain, names, column))], [], loose if held else [])
     best = max(named, key=lambda table: (table.merit, "ticker" in table.columns, len(table.rows)))
@@ -161,7 +168,9 @@ def _headed_tables(sheet: Sheet, column: str | None) -> list[Table]:
 
 def _is_heading(row: Sequence[Any], column: str | None) -> bool:
     texts = [text for text in map(text_of, row) if text]
-    if any(as_number(cell) is not None for cell in row):
+    if any(as_number(cell) is not None for cell in row) or not any(
+        map(str.isalpha, "".join(texts))
+    ):
         return False
     if column is not None and label_key(column.partition("=")[0]) in map(label_key, texts):
         return True
@@ -224,10 +233,14 @@ def _as_list(table: Table) -> Table:
         return table
     first, *second = numeric
     role, other = (vocabulary.role(table.heading(at), "positions") for at in (first, numeric[-1]))
-    if second and other not in ("", "benchmark", "weight"):
-        return table
+    if second and other != "benchmark":
+        whole = sum(as_number(table.cell(row, second[0])) or 0 for row in table.rows)
+        if other not in ("", "weight"):
+            return table
+        if not (0.5 <= whole <= 1.1 or 90 <= whole <= 110):
+            second = []
     sizes = [abs(as_number(table.cell(row, first)) or 0) for row in table.rows]
-    is_vague = role in ("", "amount", "value") or bool(
+    is_vague = role in ("", "amount", "value", "benchmark") or bool(
         vocabulary.role(table.heading(first), "names")
     )
     are_fractions = (sum(sizes) <= 10 and any(size % 1 for size in sizes)) or sum(sizes) == 1
@@ -252,7 +265,7 @@ def _as_list(table: Table) -> Table:
 def _numeric_columns(table: Table) -> list[int]:
     spoken = {at for role, each in table.columns.items() if role not in _NUMERIC for at in each}
     width = max((len(table.sheet.rows[row]) for row in table.rows), default=0)
-    free = [at for at in range(width) if at not in spoken]
+    free = [at for at in range(width) if at not in spoken and not table.counts_rows(at)]
     return [
         at for at in free if any(as_number(table.cell(row, at)) is not None for row in table.rows)
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, warn
 from xlrisk.inputs.positions.lines import Line
-from xlrisk.inputs.vocabulary import says, says_only
+from xlrisk.inputs.vocabulary import is_just, says, says_only
 
 _ROUNDING, _OTHER_PRICES, _ROWS_MISSING = 0.001, 0.03, 0.05
 
@@ -98,9 +98,12 @@ def _is_total(line: Line, above: Sequence[Line], below: Sequence[Line]) -> bool:
             or bool(plain and not below)
             or (not line.names and not below and not line.is_cash)
         )
-    # A class of assets may carry its sum above or below its members.
-    is_class = says_only(line.name, "cash", "security", "bond") and not line.name.isdigit()
-    if not is_class or line.quantity is not None:
+    # A class of assets may carry its sum above or below its members, which say more than it does.
+    is_bare = line.quantity is None and any(
+        each.quantity is not None or each.has_code > line.has_code
+        for each in (*above[-1:], *below[:1])
+    )
+    if not is_bare or not is_just(line.name, "cash", "security", "bond"):
         return False
     members = np.cumsum(
         [amount_of(each) or 0.0 for each in below if each.is_cash or not line.is_cash]
