@@ -257,6 +257,7 @@ def test_a_folder_names_every_faulty_file_and_shares_its_date_order(tmp_path):
         (lambda row: "2024-02-31" + row[10:], "is not a date"),
         (lambda row: row[10:], "is not a date"),
         (lambda row: row[:11] + "#N/A Requesting Data...,1,2", "never data"),
+        (lambda row: row[:11] + "#N/A,1,2", "never data"),
         (lambda row: row[:11] + "inf,1,2", "infinite|not a number"),
         (lambda row: "2024-03-11" + row[10:], "two rows for 2024-03-11"),
     ],
@@ -281,3 +282,14 @@ def test_too_many_cells_are_refused_before_they_are_read(file, monkeypatch):
     monkeypatch.setattr(xlrisk.inputs.files.opening, "text_sheet", None)
     with pytest.raises(InputError, match="limit of 1,000 cells"):
         read_prices(file(gzip.compress(clean_prices(400).to_csv().encode()), "big.csv.gz"))
+
+
+@pytest.mark.parametrize("rows", [10, 200])
+def test_codes_keep_their_leading_zeros(file, rows):
+    clean = clean_prices(rows, ["000001", "0700"])
+    assert_same(read_prices(file(long_of(clean).to_csv(index=False))), clean)
+
+
+def test_columns_set_apart_by_spaces_under_a_blank_corner(file):
+    text = (MONTHLY * 100).set_axis(MONTHLY.index.strftime("%Y%m")).rename_axis(None).to_string()
+    assert_same(read_returns(file(text, "data.txt")), MONTHLY)

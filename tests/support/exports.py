@@ -240,6 +240,10 @@ LAYOUTS = {
     "Bloomberg blocks of fields": _file(
         lambda p: _pairs(p, ["{}"], ["Date", "PX_VOLUME", "PX_LAST"], spacer=True)
     ),
+    "Bloomberg with unknown fields": _file(
+        lambda p: by_ticker(p, {"PX_LAST": 1.0, "PE_RATIO": 0.3}).to_csv()
+    ),
+    "#N/A before a listing": _file(lambda p: p.to_csv(na_rep="#N/A")),
     "pairs without fields": _file(lambda p: _pairs(p, ["{}"], [])),
     "pairs headed BBB Date": _file(lambda p: _pairs(p, ["{} Date", "{}"], [])),
     "pairs headed BBB Price": _file(lambda p: _pairs(p, ["{} Date", "{} Price"], [])),

@@ -170,17 +170,27 @@ class Table:
         return 0 < len(self.columns[column].distinct()[1]) <= max(len(self) / 2, 1)
 
     def numbers(
-        self, columns: Sequence[int], is_gap: Callable[[Any], bool] = lambda _: False
+        self, columns: Sequence[int], is_gap: Callable[[Any], bool] | None = None
     ) -> Floats:
-        """Rows x those columns. Any text but one that `is_gap` accepts is refused."""
+        """Rows x those columns. Text is refused, unless `is_gap` takes it for a vendor's "no data".
+
+        A vendor's table may also have #N/A before a series starts and after it ends.
+        """
         mark = self._mark(columns)
         values = np.empty((len(columns), len(self))).T
         for place, at in enumerate(columns):
             column = self.columns[at]
             values[:, place], words = column.read(mark)
             for code in np.unique(column.codes[words]) if words.any() else ():
-                if not is_gap(cell := column.others[code]):
-                    self.refuse(np.argmax(column.codes == code), at, _not_a_number(cell))
+                cell, rows = column.others[code], column.codes == code
+                if is_gap and str(cell).strip() == "#N/A":
+                    known = ~np.isnan(values[:, place])
+                    rows &= (
+                        np.logical_or.accumulate(known)
+                        & np.logical_or.accumulate(known[::-1])[::-1]
+                    )
+                if rows.any() and not (is_gap and is_gap(cell)):
+                    self.refuse(rows.argmax(), at, _not_a_number(cell))
         for row, place in np.argwhere(np.isinf(values))[:1] if np.isinf(values).any() else ():
             self.refuse(row, columns[place], "the value is infinite. Correct its source.")
         return values

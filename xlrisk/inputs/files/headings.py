@@ -18,6 +18,7 @@ _TICKER_LIKE = re.compile(
     r"\S+( \S+){0,2} (?i:equity|index|comdty|curncy|corp|govt)|[A-Z\d^.=:/-]{1,14}"
 )
 _DATE_WORD = re.compile(r"(?i)[\s._-]*\b(dates?|datum)\b[\s\d._-]*|_dates?$|^dates?_")
+_NO_ASSETS_NAME = re.compile("(?i)px_|adj")
 _BREAK = re.compile(r"[\s._|,:(-]+")
 _WRAPPING = " '\"()[]"
 
@@ -75,7 +76,10 @@ def _are_fields(cells: Sequence[Any], chosen: str | None) -> bool:
     known = [role for role in roles if role not in ("", "date")]
     distinct = {text for text, role in zip(texts, roles, strict=True) if role}
     enough = len(known) > len(texts) / 2 or (len(distinct) >= 4 and len(known) > len(texts) / 4)
-    return enough and bool(_MAIN & set(known))
+    main = [text for text, role in zip(texts, roles, strict=True) if role in _MAIN]
+    # No asset is there twice, or is called PX_LAST or Adj Close, whatever other fields are unknown.
+    is_sure = len(set(main)) < len(main) or any(_NO_ASSETS_NAME.match(text) for text in main)
+    return bool(main) and (enough or is_sure)
 
 
 def _assets_above(

@@ -263,7 +263,9 @@ def _with_one_date_order(table: Table, date_columns: list[int]) -> Table:
 
 def _is_remarks(table: Table, at: int) -> bool:
     """Words alone, other than a vendor's for no data."""
-    return table.is_text(at) and not all(map(_is_gap, table.columns[at].others))
+    return table.is_text(at) and not all(
+        is_blank(c) or _is_gap(c) for c in table.columns[at].others
+    )
 
 
 def _best(table: Table, fields: list[Heading], request: Request) -> Heading:

@@ -36,9 +36,8 @@ class Column:
             if cells.dtype.kind in "fiu":
                 numbers = cells.to_numpy(float, na_value=np.nan)
                 return cls(numbers, np.broadcast_to(np.intp(-1), len(cells)))
-            if isinstance(cells.dtype, pd.CategoricalDtype) or cells.dtype.kind == "M":
-                codes, others = pd.factorize(cells)
-                return cls(np.broadcast_to(np.nan, len(cells)), codes, others.tolist())
+            if cells.dtype.kind == "M" or isinstance(cells.dtype, pd.StringDtype):
+                return cls.of_texts(cells)
             cells = cells.to_numpy(object)
         objects = np.fromiter(cells, object, len(cells))
         kinds = {k: issubclass(k, _NUMBERS) and k is not bool for k in set(map(type, cells))}
@@ -49,6 +48,12 @@ class Column:
         plain[numeric] = objects[numeric]
         codes[~numeric], others = pd.factorize(objects[~numeric])
         return cls(plain, codes, others.tolist())
+
+    @classmethod
+    def of_texts(cls, cells: pd.Series) -> "Column":
+        """Of texts or dates alone."""
+        codes, others = pd.factorize(cells)
+        return cls(np.broadcast_to(np.nan, len(cells)), codes, others.tolist())
 
     def __getitem__(self, rows: Any) -> "Column":
         return Column(self.plain[rows], self.codes[rows], self.others)

@@ -17,6 +17,7 @@ from xlrisk.arrays import Ints
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
 from xlrisk.inputs.cells import Rows
+from xlrisk.inputs.dates import is_date_heading
 from xlrisk.inputs.files.decoding import as_utf8
 from xlrisk.inputs.files.sheets import SAMPLE_ROWS, Body, Column, Sheet
 from xlrisk.inputs.numbers import DecimalMark
@@ -49,7 +50,9 @@ class LongText(Sheet):
         frame = self._parse(ends[start - 1] + 1 if start else 0, lengths[start:].max(), texts, mark)
         if frame is None or len(frame) != len(lengths) - start:
             return super().body(start, texts, mark)
-        columns = [Column.of(cells) for _, cells in frame.items()]
+        columns = [
+            (Column.of_texts if at in texts else Column.of)(cells) for at, cells in frame.items()
+        ]
         spelt = (c for at, column in enumerate(columns) if at not in texts for c in column.others)
         if mark is None and any("," in str(cell) for cell in spelt):
             return super().body(start, texts, mark)  # "1.234" may have been misread
@@ -72,7 +75,7 @@ class LongText(Sheet):
                     header=None,
                     names=range(width),
                     index_col=False,
-                    dtype=dict.fromkeys(texts, "category"),
+                    dtype=dict.fromkeys(texts, object),
                     na_values=_USUAL_BLANKS if len(texts) < 2 else blanks,
                     keep_default_na=False,
                     skip_blank_lines=False,
@@ -126,6 +129,9 @@ def _split(content: bytes, separator: str, name: str, most: int | None = None) -
         rows = list(islice(reader, most))
     except csv.Error as error:
         raise InputError(f"{name} is not valid CSV: {error}. Check its quotes.") from None
+    for row, below in pairwise(rows) if separator == " " else ():
+        if len(row) == len(below) - 1 > 1 and below[0].isdigit() and not is_date_heading(row[0]):
+            row.insert(0, "")  # headings that leave the dates' column blank
     if most is None and b'="' in content:
         rows = [[_GUARDED_TEXT.sub(r"\1", cell) for cell in row] for row in rows]
     return rows

@@ -79,7 +79,7 @@ class Reader:
             has_code=has_code,
             labels=tuple(texts),
             kinds=tuple(filter(None, kinds)),
-            value=self._number(row, table.value_column),
+            value=self._value(row, texts),
             weight=self._number(row, table.column("weight"), is_share=True),
             benchmark=self._number(row, table.column("benchmark"), is_share=True),
             quantity=self._number(row, table.quantity_column),
@@ -93,10 +93,24 @@ class Reader:
         )
         return self._signed(self._in_whole_units(line, row), row, title)
 
+    def _value(self, row: int, texts: list[str]) -> float | None:
+        column = self.table.value_column
+        if column is not None and not text_of(self.table.cell(row, column)):
+            # A line of cash may have its one figure under another heading.
+            figures = [at for at, cell in enumerate(self.table.sheet.rows[row]) if _is_money(cell)]
+            is_cash = any(says(text, "surely_cash") for text in texts)
+            column = figures[0] if is_cash and len(figures) == 1 else column
+        value, heading = self._number(row, column), self.table.heading(column)
+        return value and value * (
+            1e3 if says(heading, "thousands") else 1e6 if says(heading, "millions") else 1
+        )
+
     def _in_whole_units(self, line: Line, row: int) -> Line:
         """With the price of one of its quantity, in pounds and not pence."""
         at_price = self.table.column("price")
-        in_pence = line.price is not None and self._text(row, "price").endswith("p")
+        in_pence = self._text(row, "price").endswith("p") or says(
+            self.table.heading(at_price), "pence"
+        )
         stated = (
             self._text(row, "currency") or self._currency_of(row, at_price) or line.value_currency
         )
@@ -198,10 +212,8 @@ class Reader:
 
         def mark(at: int) -> DecimalMark | None:
             marks = shown_in[at] or everywhere
-            has_commas = any("," in str(table.cell(row, at)) for row in table.rows)
-            usual: DecimalMark | None = (
-                None if marks or has_commas or table.sheet.point_in_doubt else "."
-            )
+            # Money has no third decimal, so in a file of commas "300,000" is in thousands.
+            usual: DecimalMark | None = None if marks or table.sheet.point_in_doubt else "."
             return self.decimal or (next(iter(marks)) if len(marks) == 1 else usual)
 
         return {at: mark(at) for at in shown_in}
@@ -219,6 +231,10 @@ class Reader:
                 3 if "%" in table.heading(at) or "ercent" in table.heading(at) else 10
             )
         return found
+
+
+def _is_money(cell: object) -> bool:
+    return as_number(cell) is not None and "%" not in str(cell) and not str(cell).isdigit()
 
 
 def _is_a_lots_date(name: str) -> bool:

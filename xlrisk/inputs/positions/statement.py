@@ -188,8 +188,10 @@ def _outside(found: Found, terms: Terms) -> tuple[list[Line], list[Line]]:
         for line in Reader(table, terms.decimal, Faults()).lines()
         if line.value
     ]
-    totals = [line for line in lines if is_just(line.name, "total")]
-    cash = [line for line in lines if line.is_cash and not says(line.name, "total")]
+    totals = [line for line in lines if is_just(line.name, "total") and not line.is_cash]
+    cash = [line for line in lines if line.is_cash]
+    summed = [line for line in cash if says(line.name, "total")]  # "Total cash" includes the others
+    cash = summed[:1] or cash
     return [
         replace(line, value_currency=line.value_currency or line.currency) for line in cash
     ], totals

@@ -56,6 +56,8 @@ class Table:
                 found[figure.role].append((figure.rank, at))
             elif name and not self.counts_rows(at) and not any(number % 1 for number in numbers):
                 found[name.role].append((name.rank, at))
+            elif figure and not self.section and len({self.cell(row, at) for row in self.rows}) > 2:
+                found["description"].append((figure.rank + 10_000, at))  # "Valeur" heads names too
         taken = {at for _, at in self.given}
         columns = {
             role: [at for _, at in sorted(each) if at not in taken] for role, each in found.items()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -98,19 +99,27 @@ def _is_total(line: Line, above: Sequence[Line], below: Sequence[Line]) -> bool:
             or bool(plain and not below)
             or (not line.names and not below and not line.is_cash)
         )
-    # A class of assets may carry its sum above or below its members, which say more than it does.
-    is_bare = line.quantity is None and any(
-        each.quantity is not None or each.has_code > line.has_code
-        for each in (*above[-1:], *below[:1])
-    )
-    if not is_bare or not is_just(line.name, "cash", "security", "bond"):
+
+    # A sector or a class may carry its sum above or below its members, which say more than it does.
+    def says_more(each: Line) -> bool:
+        return each.quantity is not None or each.has_code > line.has_code
+
+    is_class = is_just(line.name, "cash", "security", "bond")
+    members = [each for each in below if says_more(each)]
+    if line.quantity is not None or not (
+        is_class or any(each.has_code > line.has_code for each in members)
+    ):
         return False
-    members = np.cumsum(
-        [amount_of(each) or 0.0 for each in below if each.is_cash or not line.is_cash]
-    )
     if line.is_cash:
-        return len(members) > 1 and below[0].is_cash and _is_among(amount_of(line), members[1:])
-    return _is_among(amount_of(line), members[1:]) or (len(above) > 1 and is_sum_above(line, above))
+        members = list(takewhile(lambda each: each.is_cash and says_more(each), below))
+    if _is_among(amount_of(line), np.cumsum([amount_of(each) or 0.0 for each in members])):
+        return True
+    return (
+        is_class
+        and not line.is_cash
+        and any(map(says_more, above[-1:]))
+        and is_sum_above(line, above)
+    )
 
 
 def _is_among(amount: float | None, sums: Floats) -> bool:

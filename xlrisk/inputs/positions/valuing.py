@@ -165,9 +165,9 @@ def _compare_with_stated_weights(statement: Statement) -> None:
     if any(line.weight is None for line in lines) or len({line.account for line in lines}) > 1:
         return
     stated = sum(line.weight or 0 for line in lines)
-    if stated < 1 - _NEARLY_WHOLE and not statement.value:
+    if abs(stated - 1) > _NEARLY_WHOLE and not statement.value:
         warn(
             f"{statement.name} has {counted(len(lines), 'position')} whose own weights sum to "
-            f"{stated:.1%}. They were taken as the whole portfolio; if it has more, give its whole "
+            f"{stated:.1%}. They were taken as the whole portfolio; if they are not, give its whole "
             "value (--value)."
         )
