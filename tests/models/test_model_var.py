@@ -213,6 +213,15 @@ def test_a_stored_model_gives_the_same_and_format_1_uses_its_last_year():
     assert model_var(weights, old) == pytest.approx(normal, rel=0.35)
 
 
+def test_an_imported_model_falls_back_on_t5_and_says_so():
+    own = steady_model()
+    vendors = xlrisk.factor_model(own.exposures, own.factor_covariance, own.specific_risk)
+    with pytest.warns(xlrisk.InputWarning, match="t5 with unit variance"):
+        var = model_var(EQUAL, vendors, 0.99, 10, -5)
+    risk = xlrisk.portfolio_risk(EQUAL, vendors)
+    assert var == pytest.approx(5 * risk * stats.t(5).ppf(0.99) * np.sqrt(0.6 * 10 / 252))
+
+
 def test_what_is_thin_or_wrong_is_said():
     with collect_warnings() as said:
         assert model_var(EQUAL, of(steady(70))) == pytest.approx(NORMAL * TRUE_RISK, rel=0.4)

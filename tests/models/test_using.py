@@ -183,4 +183,5 @@ def test_trust_in_a_model_needs_its_record_and_follows_it():
         xlrisk.portfolio_risk(best.to_numpy(), market(60, 900).covariance),
     )
     assert trust.bias > 1.2 and trust.low < true < trust.high
+    assert 0 < trust.bias_margin < (trust.high - trust.low) / trust.forecast / 4
     assert xlrisk.forecast_trust(some_weights(0, naive), naive).bias == pytest.approx(1, abs=0.12)

@@ -95,3 +95,17 @@ def test_component_var_sums_to_the_var(seed):
     matrix, weights = random_covariance(5, seed), np.random.default_rng(seed).normal(0.2, 0.3, 5)
     whole = xlrisk.var_t5(xlrisk.portfolio_risk(weights, matrix), 0.95, 10, 1e6)
     assert xlrisk.component_var(weights, matrix, 0.95, 10, 1e6, "t5").sum() == pytest.approx(whole)
+
+
+def test_a_short_under_t5_has_a_shortfall_that_does_not_depend_on_the_seed():
+    terms = {"days": 252, "distribution": "t5 scaled"}
+    with pytest.warns(xlrisk.InputWarning, match="infinite"):
+        found = [xlrisk.es_monte_carlo([-1], [[0.25]], seed=seed, **terms) for seed in range(5)]
+    law = stats.t(5, scale=0.5 * np.sqrt(3 / 5))
+
+    def loss(move):
+        return np.exp(min(move, 1.5) - 0.125) * (1 + max(move - 1.5, 0)) - 1
+
+    assert found == pytest.approx([law.expect(loss, lb=law.ppf(0.99)) / 0.01] * 5, rel=0.05)
+    long = 1 - np.exp(law.ppf(0.01) - 0.125)
+    assert xlrisk.var_monte_carlo([1], [[0.25]], **terms) == pytest.approx(long, rel=0.01)

@@ -17,6 +17,11 @@ from xlrisk.var.filtered import Filtered, HalfLives, filter_returns
 METHOD = "filtered historical simulation"
 
 
+def method_of(model: FactorModel) -> str:
+    """An imported model has no history to filter."""
+    return METHOD if len(model.history) else "t5 with unit variance (unscaled, it is 29% higher)"
+
+
 @dataclass(frozen=True)
 class Modelled:
     """The factor model's view of the holdings, for those that have no fresh prices."""
@@ -43,9 +48,8 @@ class ShortHorizon:
     @classmethod
     def of_model(cls, model: FactorModel, risk: Factored) -> "ShortHorizon":
         """`risk` is the model's, with stand-ins."""
-        base = model.currencies.get_loc(model.base_currency) if model.base_currency else 0
         exposures = risk.exposures[:, model.factor_groups == "Currency"]
-        return cls(model.history, exposures, base, model.periods_per_year)
+        return cls(model.history, exposures, model.base_place, model.periods_per_year)
 
     def unpriced(self, weights: Floats, row: int) -> Ints:
         """The holdings whose own history cannot show their risk."""
@@ -126,10 +130,10 @@ class ShortHorizon:
         assumed = variance(priced[model.assets] + beta * market)
         if real < assumed:
             return Tail(*(loss * np.sqrt(max(real, 0.0) / assumed) for loss in proxy))
-        rest = _t5_tail(np.sqrt((real - assumed) * terms[1]), terms[0])
+        rest = t5_tail(np.sqrt((real - assumed) * terms[1]), terms[0])
         return Tail(*map(float, np.hypot(proxy, rest)))
 
 
-def _t5_tail(volatility: float, confidence: float) -> Tail:
+def t5_tail(volatility: float, confidence: float) -> Tail:
     multiples = (f("t5 scaled", confidence) for f in (parametric.quantile, parametric.shortfall))
     return Tail(*(volatility * multiple for multiple in multiples))

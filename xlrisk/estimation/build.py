@@ -47,7 +47,7 @@ def build(prepared: Prepared, name: str, progress: Progress) -> FactorModel:
         risk=estimate.risk.in_units_of(market.rows_a_year),
         market_weights=estimate.market_weights,
         recent=_recent(prepared, estimate),
-        history=ReturnHistory.of_market(market).of_assets(estimate.covered),
+        history=ReturnHistory.of_market(market).of_covered(market.assets, estimate.covered),
         findings=(*findings, *market.findings),
         diagnostics=diagnose(prepared, estimate, names, returns, bias),
         directory=market.directory,

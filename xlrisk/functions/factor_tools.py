@@ -8,7 +8,7 @@ import pandas as pd
 
 from xlrisk.covariance.two_speed import Speeds
 from xlrisk.errors import InputError, counted, some_of, warn
-from xlrisk.factors import cointegration, regression, timing
+from xlrisk.factors import cointegration, least_squares, timing
 from xlrisk.factors.averages import filled
 from xlrisk.factors.exposures import standardised, winsorised
 from xlrisk.functions.declaration import Group, sheet_function
@@ -60,12 +60,11 @@ def factor_regression(
             "cannot "
             "tell apart. Leave out a collinear factor, or add assets."
         )
-    rules = regression.Rules(scalars.read_switch(robust, "robust"), tolerance=1e-10, diagnose=True)
-    groups = regression.Groups.none(len(table))
-    fit = regression.regress(
-        outcome[None], table.to_numpy()[None], groups, weight[None], weight[None], rules
+    kept = weight > 0
+    returns, t = least_squares.fit(
+        outcome[kept], used, weight[kept], scalars.read_switch(robust, "robust")
     )
-    return pd.DataFrame({"Return": fit.returns[0], "t": fit.t[0]}, table.columns.rename("Factor"))
+    return pd.DataFrame({"Return": returns, "t": t}, table.columns.rename("Factor"))
 
 
 @sheet_function(

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.analysis import decomposition
-from xlrisk.analysis.attribution import attribution
 from xlrisk.analysis.stress import stressed_returns
 from xlrisk.covariance.diagnosis import is_singular
-from xlrisk.errors import InputError, some_of, warn
+from xlrisk.errors import InputError, some_of
 from xlrisk.functions import model_tables
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
@@ -15,11 +14,9 @@ from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, read_risk, with_history
 from xlrisk.inputs import scalars
-from xlrisk.inputs.dates import read_date
 from xlrisk.inputs.labels import positions_in
 from xlrisk.inputs.matrices import read_by_asset
 from xlrisk.inputs.vectors import read_vector, unknown_assets
-from xlrisk.model.directory import TYPICAL
 from xlrisk.model.factors import GROUPS
 from xlrisk.portfolio import risk, trust
 
@@ -144,53 +141,6 @@ def custom_decomposition(
 
 @sheet_function(
     Group.FACTOR_MODELS,
-    example="Shares, Model",
-    reading="What each group of factors added over the last year.",
-)
-def return_attribution(
-    weights: Data,
-    model: Data,
-    benchmark: Data = None,
-    by: Data = "group",
-    start: Data = None,
-    finish: Data = None,
-) -> pd.DataFrame:
-    """What each factor added to the return of constant weights, within the model's last year.
-
-    The parts sum to the compounded return, less the benchmark's. Returns are over cash if the model
-    was given interest rates.
-
-    Args:
-        weights, model, benchmark: As in RISK_DECOMPOSITION.
-        by: "group" or "factor".
-        start: The date of the first return; the earliest that the model keeps if left out.
-        finish: The date of the last return; the model's last if left out.
-    """
-    source = holding(with_history(read_model(model), "attribution"), weights, benchmark)
-    held = read_holdings(weights, benchmark, source)
-    other = np.zeros(len(source)) if held.other is None else held.other
-    if max(np.abs(held.weights).sum(), np.abs(other).sum()) > 10:
-        raise InputError(
-            "Returns compound, so weights must be decimals here, not percent or money. Divide "
-            "them by their total."
-        )
-    kept = source.model.recent.returns
-    rows = _rows_between(source.model.factor_returns.index[-len(kept) :], start, finish)
-    lacking = (np.isnan(kept[rows]).mean(axis=0) > 0.2) & (held.active[: kept.shape[1]] != 0)
-    if lacking.any():
-        warn(
-            f"{some_of(source.model.assets[lacking])} had no price on many of these dates, which "
-            "count as no return."
-        )
-    typical = [n for n in source.labels[held.active != 0] if str(n).endswith(TYPICAL)]
-    if typical:
-        warn(f"{some_of(typical)} has no returns, and counts as cash in the attribution.")
-    parts = attribution(source.model, source.factored, [held.weights, other], rows)
-    return summed(parts, source.model, by, "Return")
-
-
-@sheet_function(
-    Group.FACTOR_MODELS,
     example="Shares, Model, Shock",
     reading="The market falls by a fifth, and takes other factors along.",
 )
@@ -255,8 +205,10 @@ def forecast_trust(
 ) -> trust.Trust:
     """How far to trust a portfolio's forecast: its selection bias, a corrected risk and an interval.
 
-    A model is judged by its bias tests on portfolios like this one. A sample covariance is judged by
-    how much of the portfolio lies in directions whose risk such a sample understates.
+    A model is judged by its bias tests on portfolios like this one. Read the bias first: it says how
+    wrong the model has been. The interval is mostly how one month differs from the next. A sample
+    covariance is judged by how much of the portfolio lies in directions whose risk such a sample
+    understates.
 
     Args:
         weights, covariance, benchmark: As in PORTFOLIO_RISK.
@@ -312,20 +264,3 @@ def summed(parts: pd.Series, model: RiskModel, by: Data, heading: str) -> pd.Dat
         parts = pd.concat([groups[model.groups], parts.iloc[count:]])
     table = pd.concat([parts, pd.Series({"Total": parts.sum()})]).to_frame(heading)
     return table.rename_axis(split.capitalize())
-
-
-def _rows_between(dates: pd.Index, start: Data, finish: Data) -> np.ndarray:
-    if start is None and finish is None:
-        return np.arange(len(dates))
-    if not isinstance(dates, pd.DatetimeIndex):
-        raise InputError("The model was built without dates. Leave start and finish out.")
-    first = dates[0] if start is None else read_date(start, "start")
-    last = dates[-1] if finish is None else read_date(finish, "finish")
-    rows = np.flatnonzero((dates >= first) & (dates <= last))
-    slack = (dates[1:] - dates[:-1]).max()
-    if not len(rows) or first <= dates[0] - slack or last >= dates[-1] + slack:
-        raise InputError(
-            f"The model keeps returns from {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, but the period "
-            f"is {first:%Y-%m-%d} to {last:%Y-%m-%d}. Choose dates within those."
-        )
-    return rows

@@ -17,6 +17,8 @@ from xlrisk.var import empirical
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import TRADING_DAYS
 
+_COMPOUNDING_MATTERS = 0.1  # from this volatility over the horizon
+
 
 @sheet_function(
     Group.VALUE_AT_RISK,
@@ -131,6 +133,9 @@ def es_monte_carlo(
 ) -> float:
     """Expected shortfall by the same simulation as VAR_MONTE_CARLO.
 
+    If t5 log returns compounded without limit, a short holding's shortfall would be infinite. So
+    beyond a rise of 3 standard deviations, a price grows in a straight line.
+
     Args:
         weights, covariance, confidence, days, value, distribution, draws, seed: As in VAR_MONTE_CARLO.
     """
@@ -176,10 +181,18 @@ def _simulated(
     amounts = read_holdings(weights, None, matrix).weights
     held = np.flatnonzero(amounts) if amounts.any() else np.arange(1)
     limits.check_matrix_assets(len(held), "weights")
+    money, block = amounts[held] * scalars.read_number(value, "value"), matrix.block(held) * years
+    is_fat = scalars.read_choice(distribution, "distribution", ("normal", "t5 scaled")) != "normal"
+    if is_fat and (block.diagonal()[money < 0] > _COMPOUNDING_MATTERS**2).any():
+        warn(
+            "Under t5 log returns a short holding's expected shortfall is infinite, so rises beyond "
+            f"{empirical.LINEAR_BEYOND} standard deviations were not compounded. Over so many days "
+            'the far tail rests on that choice: compare it with the distribution "normal".'
+        )
     gains = empirical.simulated_gains(
-        amounts[held] * scalars.read_number(value, "value"),
-        matrix.block(held) * years,
-        scalars.read_choice(distribution, "distribution", ("normal", "t5 scaled")) != "normal",
+        money,
+        block,
+        is_fat,
         scalars.read_count(draws, "draws", 100, 10_000_000),
         scalars.read_count(seed, "seed", least=0),
     )

@@ -103,13 +103,13 @@ def read_date(value: Any, argument: str) -> pd.Timestamp:
     return pd.Timestamp(day_first or month_first)
 
 
-def latest_of(texts: Collection[str], argument: str) -> str | None:
-    """Of dates as they are written; None if they are not all dates."""
+def dates_of(texts: Collection[str], argument: str) -> dict[str, pd.Timestamp] | None:
+    """Dates as they are written, oldest first; None if they are not all dates."""
     written = sorted(texts)
     column = read_grid(written, argument, ".")
     if not all(map(is_written_date, written)) and not could_be_dates(column.numbers[:, 0]):
         return None
-    return written[int(read_dates(column).argmax())]
+    return dict(sorted(zip(written, read_dates(column), strict=True), key=lambda pair: pair[1]))
 
 
 def order_shown(cells: Iterable[Any]) -> DateOrder | None:

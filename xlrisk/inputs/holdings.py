@@ -8,21 +8,31 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError
-from xlrisk.inputs import units
+from xlrisk.inputs import units, vocabulary
 from xlrisk.inputs.cells import read_grid
+from xlrisk.inputs.dates import is_written_date
 from xlrisk.inputs.histories import History, has_dated_rows, read_history
 from xlrisk.inputs.labels import positions_in
+from xlrisk.inputs.numbers import as_number
 from xlrisk.inputs.vectors import Vector, read_vector
 
 
 def read_weights_over_time(value: Any, argument: str, prices: History) -> Callable[[int], Floats]:
     """The weights held after each row of the prices: the latest dated on or before it, else zeros."""
     count = prices.values.shape[1]
-    if not _is_dated(value, argument):
+    if not is_dated(value, argument):
         vector = read_vector(value, argument)
         units.check_weight_scale(vector)
         constant = vector.on(prices.labels, count, "prices")
         return lambda _: constant
+    history = read_dated_weights(value, argument)
+    vectors = [Vector(argument, row, history.labels) for row in history.values]
+    table = np.array([np.zeros(count), *(v.on(prices.labels, count, "prices") for v in vectors)])
+    latest = _latest_rows(history, prices)
+    return lambda row: table[latest[row] + 1]
+
+
+def read_dated_weights(value: Any, argument: str) -> History:
     history = read_history(value, argument).in_time_order()
     for row, column in np.argwhere(np.isnan(history.values))[:1]:
         raise InputError(
@@ -30,15 +40,12 @@ def read_weights_over_time(value: Any, argument: str, prices: History) -> Callab
             "if it is not held."
         )
     units.check_weight_scale(Vector(argument, history.values[-1]))
-    vectors = [Vector(argument, row, history.labels) for row in history.values]
-    table = np.array([np.zeros(count), *(v.on(prices.labels, count, "prices") for v in vectors)])
-    latest = _latest_rows(history, prices)
-    return lambda row: table[latest[row] + 1]
+    return history
 
 
 def read_known_values(value: Any, argument: str, prices: History, row: int) -> Floats:
     """Each asset's latest value known at a row of the prices; NaN if it has none."""
-    if _is_dated(value, argument):
+    if is_dated(value, argument):
         history = read_history(value, argument).in_time_order()
         known = history.values[: _latest_rows(history, prices)[row] + 1]
         blank = np.full((1, known.shape[1]), np.nan)
@@ -53,10 +60,26 @@ def read_known_values(value: Any, argument: str, prices: History, row: int) -> F
     return np.where(places >= 0, vector.values[places], np.nan)
 
 
-def _is_dated(value: Any, argument: str) -> bool:
+def is_dated(value: Any, argument: str) -> bool:
     if isinstance(value, pd.DataFrame | pd.Series):
         return isinstance(value.index, pd.DatetimeIndex | pd.PeriodIndex)
     return isinstance(value, list | tuple) and has_dated_rows(read_grid(value, argument).trimmed())
+
+
+def is_long(value: Any, argument: str) -> bool:
+    """Whether it is a list of positions that has a column of dates, and one of names."""
+    if isinstance(value, pd.DataFrame) and len(value):
+        headings, cells = [*value.index.names, *value.columns], value.reset_index().iloc[0].tolist()
+    elif isinstance(value, list | tuple):
+        grid = read_grid(value, argument).trimmed()
+        if grid.shape[0] < 2:
+            return False
+        headings, cells = list(grid.row_cells(0)), list(grid.row_cells(1))
+    else:
+        return False
+    has_dates = any(vocabulary.role(heading, "positions") == "date" for heading in headings)
+    words = (c for c in cells if isinstance(c, str) and c.strip() and as_number(c) is None)
+    return has_dates and not all(map(is_written_date, words))
 
 
 def _latest_rows(history: History, prices: History) -> np.ndarray:

@@ -89,6 +89,11 @@ class FactorModel:
         return self.factor_groups.index[self.factor_groups == "Currency"]
 
     @property
+    def base_place(self) -> int:
+        """Of the base among the currencies; 0 without any."""
+        return self.currencies.get_loc(self.base_currency) if self.base_currency else 0
+
+    @property
     def groups(self) -> list[str]:
         """Those that it has factors in."""
         return [group for group in GROUPS if group in set(self.factor_groups)]

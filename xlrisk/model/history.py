@@ -25,6 +25,9 @@ class ReturnHistory:
     currency_returns: Floats  # row x currency: log returns in any one of them
     mean_returns: Floats  # by row, of all assets in the data: the market's return
     mean_moves: Floats  # by row: the mean of their absolute returns
+    # Assets that the model no longer covers, which a portfolio may have held.
+    dropped_names: NDArray[np.str_]
+    dropped_returns: NDArray[np.float16]
 
     @classmethod
     def of(cls, dates: pd.Index, returns: Floats, currency_returns: Floats) -> Self:
@@ -36,10 +39,9 @@ class ReturnHistory:
             known = np.minimum(filled(returns[rows]), 1.0)
             sums = np.array([known.sum(axis=1), np.abs(known).sum(axis=1)])
             means[:, rows] = divided(sums, (~np.isnan(returns[rows])).sum(axis=1))
-        dated = isinstance(dates, pd.DatetimeIndex)
-        return cls(
-            dates.to_numpy("M8[s]" if dated else np.int64), compact, currency_returns, *means
-        )
+        days = dates.to_numpy("M8[s]" if isinstance(dates, pd.DatetimeIndex) else np.int64)
+        nobody = np.array([], dtype=str)
+        return cls(days, compact, currency_returns, means[0], means[1], nobody, compact[:, :0])
 
     @classmethod
     def of_market(cls, market: Market) -> Self:
@@ -49,8 +51,15 @@ class ReturnHistory:
     def __len__(self) -> int:
         return len(self.returns)
 
-    def of_assets(self, kept: Mask) -> Self:
-        return self if kept.all() else replace(self, returns=self.returns[:, kept])
+    def of_covered(self, names: pd.Index, covered: Mask) -> Self:
+        if covered.all():
+            return self
+        return replace(
+            self,
+            returns=self.returns[:, covered],
+            dropped_names=names[~covered].to_numpy(str),
+            dropped_returns=self.returns[:, ~covered],
+        )
 
     @cached_property
     def first_rows(self) -> Ints:

@@ -19,6 +19,7 @@ class Trust(Findings):
     confidence: float
     basis: str
     subject: str  # what the interval is for
+    bias_margin: float | None = None  # how well a record pins the bias down, either way
 
     @property
     def corrected(self) -> float:
@@ -58,7 +59,8 @@ def from_record(
 
     record is period x family x portfolio: realised over forecast volatility. A family weighs 1 / d^4,
     with d the distance between its traits and the portfolio's. The bias is the weighted mean ratio, and
-    the interval is Student's for the next log ratio.
+    its margin t s / sqrt(periods): that is how wrong the model is for such a portfolio. The interval
+    is Student's for the next log ratio, and is mostly how one month differs from another.
     """
     from scipy.special import stdtrit
 
@@ -72,14 +74,14 @@ def from_record(
         likeness @ np.nanstd(logs, axis=(0, 2)),
     )
     periods = len(record)
-    width = (
-        stdtrit(periods - 1, (1 + confidence) / 2) * spread * np.sqrt((periods + 1) / (periods - 1))
-    )
+    multiple = stdtrit(periods - 1, (1 + confidence) / 2)
+    width = multiple * spread * np.sqrt((periods + 1) / (periods - 1))
     low, high = forecast * np.exp([centre - width, centre + width])
-    basis = f"Realised over forecast risk of similar portfolios, in {periods} months"
-    return Trust(
-        forecast, float(bias), low, high, confidence, basis, "the volatility to be realised next"
-    )
+    by_period = np.nanmean(ratios, axis=2) @ likeness
+    margin = float(multiple * np.nanstd(by_period, ddof=1) / np.sqrt(periods))
+    basis = f"Realised over forecast on similar portfolios: {periods} months, ±{margin:.2f}"
+    subject = "any one month, as markets vary"
+    return Trust(forecast, float(bias), low, high, confidence, basis, subject, margin)
 
 
 def from_sample(weights: Floats, covariance: Floats, observations: int, confidence: float) -> Trust:

@@ -8,6 +8,7 @@ import numpy as np
 from xlrisk.arrays import Floats
 
 SEED_ROWS = 20
+LINEAR_BEYOND = 3  # standard deviations
 
 
 class Tail(NamedTuple):
@@ -40,14 +41,20 @@ def at_todays_volatility(returns: Floats, half_life: float) -> Floats:
 def simulated_gains(
     weights: Floats, covariance: Floats, fat_tails: bool, draws: int, seed: int
 ) -> Floats:
-    """Draw the assets' log returns and revalue each holding, so that none loses more than it has."""
+    """Draw the assets' log returns and revalue each holding, so that none loses more than it has.
+
+    The exponential of a t5 has no mean, which would give a short holding an infinite shortfall. So
+    with fat tails a price follows the exponential's tangent beyond a rise of 3 standard deviations.
+    """
     rng = np.random.default_rng(seed)
     # The symmetric root, unlike the eigenvectors, is the same on every machine.
     variances, directions = np.linalg.eigh(covariance)
     root = directions * np.sqrt(np.maximum(variances, 0)) @ directions.T
     scales = np.sqrt(3 / rng.chisquare(5, draws)) if fat_tails else np.ones(draws)
-    gains = []
+    gains, variances = [], covariance.diagonal()
     for scale in np.array_split(scales, 1 + draws * len(weights) // 2_000_000):
         moves = rng.standard_normal((len(scale), len(weights))) @ root * scale[:, None]
-        gains.append(np.expm1(moves - covariance.diagonal() / 2) @ weights)
+        usual = np.minimum(moves, LINEAR_BEYOND * np.sqrt(variances)) if fat_tails else moves
+        returns = np.expm1(usual - variances / 2)
+        gains.append((returns + (1 + returns) * (moves - usual)) @ weights)
     return np.concatenate(gains)

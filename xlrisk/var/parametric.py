@@ -25,6 +25,16 @@ def quantile(distribution: str, confidence: float) -> float:
     return t5_quantile(confidence, distribution == "t5 scaled")
 
 
+def in_words(distribution: str, confidence: float) -> str:
+    """The two forms of t5 differ by sqrt(5 / 3), so each names the other."""
+    form = {
+        "normal": "normal",
+        "t5": "t5 unscaled, which is 29% above t5 with unit variance",
+        "t5 scaled": "t5 with unit variance; unscaled, as in VAR_T5, it is 29% higher",
+    }[distribution]
+    return f"{quantile(distribution, confidence):.3f} × the volatility ({form})"
+
+
 def shortfall(distribution: str, confidence: float) -> float:
     """The mean loss beyond the VaR, as a multiple of the volatility."""
     if distribution == "normal":

@@ -1,7 +1,8 @@
 """A table's rows as lines: remarks are passed over, and figures read in their column's spelling."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isclose
@@ -219,11 +220,25 @@ class Reader:
         return {at: mark(at) for at in shown_in}
 
     @cached_property
+    def _rows_of_one_portfolio(self) -> Sequence[int]:
+        """All of them; or the fullest date's, if other dates list the same names."""
+        table, by_date = self.table, defaultdict(list)
+        for row in table.rows:
+            by_date[text_of(table.cell(row, table.column("date")))].append(row)
+        if len(by_date) < 2:
+            return table.rows
+        fullest = max(by_date.values(), key=len)
+        own, others = (
+            {self._names(row) for row in rows} for rows in (fullest, {*table.rows} - {*fullest})
+        )
+        return fullest if len(own & others) >= max(2, len(own) / 2) else table.rows
+
+    @cached_property
     def _in_percent(self) -> dict[int, bool]:
         """No portfolio is ten times geared, nor three times under a heading that says percent."""
         table, found = self.table, {}
         for at in (*table.columns.get("weight", ()), *table.columns.get("benchmark", ())):
-            texts = [str(table.cell(row, at)) for row in table.rows]
+            texts = [str(table.cell(row, at)) for row in self._rows_of_one_portfolio]
             gross = sum(
                 abs(parse_number(t, self._marks[at] or ".") or 0) for t in texts if "%" not in t
             )

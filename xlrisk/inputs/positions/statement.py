@@ -1,13 +1,16 @@
 """What a file or a range says is held, before any model is asked."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import pandas as pd
 
 from xlrisk.errors import Faults, InputError, counted, some_of, warn
 from xlrisk.inputs import limits, vocabulary
-from xlrisk.inputs.dates import latest_of
+from xlrisk.inputs.dates import dates_of
 from xlrisk.inputs.files.sheets import Sheet
 from xlrisk.inputs.labels import CASH, label_key
 from xlrisk.inputs.numbers import DecimalMark, as_number
@@ -16,6 +19,7 @@ from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.reader import Reader
 from xlrisk.inputs.positions.tables import Found, Table, find_tables, text_of
 from xlrisk.inputs.positions.totals import Total, amount_of, without_totals
+from xlrisk.inputs.positions.wide import as_long
 from xlrisk.inputs.vocabulary import is_just, says
 
 
@@ -43,6 +47,8 @@ class Statement:
     rates: dict[str, float]
     value: float | None  # as the user gave it
     understood: str
+    # If it has several dates, it is the last one's. Each is read only when it is asked for.
+    by_date: Mapping[pd.Timestamp, Callable[[], "Statement"]] = field(default_factory=dict)
 
     @cached_property
     def currencies(self) -> set[str]:
@@ -53,20 +59,33 @@ class Statement:
         """From a column of the benchmark's weights beside the portfolio's."""
         if all(line.benchmark is None for line in self.positions):
             return None
+        return self._of_benchmark()
+
+    def _of_benchmark(self) -> "Statement":
+        def beside(read: Callable[[], Statement]) -> Statement:
+            return Statement._of_benchmark(read())
+
         lines = [
             replace(p, weight=p.benchmark, benchmark=None, value=None, quantity=None)
             for p in self.positions
         ]
         name = f"{self.name} (its benchmark)"
         return replace(
-            self, name=name, positions=lines, totals=[], by_weight=True, value=None, understood=""
+            self,
+            name=name,
+            positions=lines,
+            totals=[],
+            by_weight=True,
+            value=None,
+            understood="",
+            by_date={day: partial(beside, read) for day, read in self.by_date.items()},
         )
 
 
 def read_statement(sheets: Sequence[Sheet], name: str, terms: Terms) -> Statement:
     for sheet in sheets:
         limits.check_positions(len(sheet.rows), name)
-    found = find_tables(sheets, name, terms.names, terms.column)
+    found = find_tables([as_long(sheet) for sheet in sheets], name, terms.names, terms.column)
     _refuse_absent(found.positions, name, terms)
     with Faults() as faults:
         lines = [
@@ -74,7 +93,26 @@ def read_statement(sheets: Sequence[Sheet], name: str, terms: Terms) -> Statemen
             for table in found.positions
             for line in Reader(table, terms.decimal, faults).lines()
         ]
-        lines, totals = without_totals(_latest(_of_account(lines, name, terms.account), name))
+        lines = _of_account(lines, name, terms.account)
+        *earlier, (day, latest) = _by_date(lines, name).items()
+        statement = _statement(latest, found, name, terms, faults)
+    if not earlier:
+        return statement
+    warn(f"{name} has positions for {len(earlier) + 1:,} dates. Today's risk is for the last.")
+    # A summary's cash and a stated value are the last date's.
+    alone, plain = replace(found, summaries=[], loose=[]), replace(terms, value=None)
+    by_date = {
+        each: partial(_statement, held, alone, f"{name} on {each:%Y-%m-%d}", plain, Faults())
+        for each, held in earlier
+    }
+    return replace(statement, by_date={**by_date, day: lambda: statement})
+
+
+def _statement(
+    lines: list[Line], found: Found, name: str, terms: Terms, faults: Faults
+) -> Statement:
+    with faults:
+        lines, totals = without_totals(lines)
         first = found.positions[0]
         by_weight = (
             first.value_column is None
@@ -152,19 +190,20 @@ def _of_account(lines: list[Line], name: str, account: str | None) -> list[Line]
     return chosen
 
 
-def _latest(lines: list[Line], name: str) -> list[Line]:
-    """Of several dates' positions, the last. Lots bought on different dates are all still held."""
-    dates = {line.date for line in lines} - {""}
-    if len(dates) < 2 or (last := latest_of(dates, f"The dates in {name}")) is None:
-        return lines
-    latest = [line for line in lines if line.date in (last, "")]
-    now, before = (
-        {p.name for p in lines if p.date and (p.date == last) == is_now} for is_now in (True, False)
-    )
+def _by_date(lines: list[Line], name: str) -> dict[Any, list[Line]]:
+    """Oldest first, or all under None. Lots bought on different dates are all still held."""
+    written = {line.date for line in lines} - {""}
+    if len(written) < 2 or (dates := dates_of(written, f"The dates in {name}")) is None:
+        return {None: lines}
+    *_, last = dates.values()
+    grouped: dict[Any, list[Line]] = {day: [] for day in dates.values()}
+    for line in lines:
+        grouped[dates.get(line.date, last)].append(line)
+    now = {line.name for line in grouped[last] if line.date}
+    before = {line.name for line in lines if dates.get(line.date, last) != last}
     if len(now & before) < max(2, len(now) / 2) or len(now) < len(lines) / len(dates) / 2:
-        return lines
-    warn(f"{name} has positions for {counted(len(dates), 'date')}. Only the last date's were read.")
-    return latest
+        return {None: lines}
+    return grouped
 
 
 def _outside(found: Found, terms: Terms) -> tuple[list[Line], list[Line]]:

@@ -27,7 +27,6 @@ from xlrisk.templates.model.reading import read_inputs
 from xlrisk.templates.report import book as client_report
 from xlrisk.templates.risk import positions
 from xlrisk.templates.risk.figures import Figures
-from xlrisk.templates.validation.evidence import from_table
 from xlrisk.templates.validation.form import read_terms
 
 _STEPS = [
@@ -73,24 +72,31 @@ def report(filled: Filled, progress: Progress) -> Book:
         inputs = read_inputs(filled, progress)
         if inputs.mandate is None:
             raise InputError("The Holdings sheet is empty, so there is no portfolio to report on.")
-        held, benchmark = inputs.mandate.against(universe_of(inputs.market))
+        sides = inputs.mandate.over_time(universe_of(inputs.market))
+        setting = form.VAR_METHOD
+        method = scalars.read_choice(
+            filled.settings[setting.name] or form.FILTERED, setting.label, setting.choices
+        )
+        is_filtered = method == form.FILTERED
+        terms = read_terms({**filled.settings, setting.name: "normal" if is_filtered else method})
         prepared = building.prepare_on(inputs.market, inputs.settings, progress)
         money, base = prepared.market.currencies, filled.settings[form.BASE.name]
         if money is not None and base is not None:
             chosen = scalars.read_choice(base, form.BASE.label, money.names)
             market = replace(prepared.market, currencies=replace(money, base=chosen))
             prepared = replace(prepared, market=market)
-        table = history.returns_and_forecasts(prepared, held, benchmark, progress)
+        confidence = terms.confidence if is_filtered else None
+        table = history.returns_and_forecasts(prepared, sides, confidence, progress)
         origin = (
             f"xlrisk's {prepared.settings.kind} factor model made each forecast from the data known "
-            "before it, for today's holdings at constant weights."
+            f"before it. {history.whose_returns(sides)}"
         )
         if prepared.market.currencies is not None:
             origin += f" Returns are in {prepared.market.currencies.base}, unhedged."
         origin += " The market is simulated." * (filled.settings[form.NAME.name] in samples.NAMES)
-        evidence = from_table(table, 1, read_terms(filled.settings), origin)
+        evidence = history.evidence_of(table, terms, origin)
     progress("Writing the report")
-    return client_report.build(replace(evidence, active=benchmark is not None), checks)
+    return client_report.build(replace(evidence, active=len(sides) > 1), checks)
 
 
 def _figures(model: RiskModel, mandate: Mandate | None) -> Figures:

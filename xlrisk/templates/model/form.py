@@ -138,12 +138,22 @@ VIEW = Setting(
     by_addin=True,
 )
 LIVE = (BASE, HEDGE, VIEW)
+FILTERED = "filtered history"
+VAR_METHOD = replace(
+    validation.DISTRIBUTION,
+    label="VaR method",
+    hint='The first is MODEL_VAR. The others are multiples of the volatility: "t5" is unscaled, and '
+    '29% above "t5 scaled", which has unit variance.',
+    default=FILTERED,
+    choices=(FILTERED, *validation.DISTRIBUTION.choices),
+    live=True,
+)
 REPORT_SETTINGS = (
     validation.CLIENT,
     validation.PORTFOLIO,
     validation.AUTHOR,
     replace(validation.CONFIDENCE, live=True),
-    replace(validation.DISTRIBUTION, live=True),
+    VAR_METHOD,
 )
 FORM = Form(
     "model",

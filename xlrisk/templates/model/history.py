@@ -1,68 +1,115 @@
-"""Today's holdings through the model's past forecasts, for the client report."""
+"""The holdings through the model's past forecasts, for the client report."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from xlrisk.analysis.past_tails import PastTails
+from xlrisk.analysis.short_horizon import METHOD
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.estimation import backtest
 from xlrisk.estimation.prepare import Prepared
 from xlrisk.factors.averages import filled
 from xlrisk.inputs.labels import positions_in
-from xlrisk.inputs.positions.portfolio import Portfolio
 from xlrisk.model.directory import TYPICAL
+from xlrisk.portfolio.drift import weights_by_row
 from xlrisk.templates.kit.form import Progress
-from xlrisk.templates.validation.evidence import LEAST_ROWS
+from xlrisk.templates.validation.evidence import LEAST_ROWS, Evidence, Terms, from_table
 
 _LEAST_COVERED = 0.75  # of the gross weight
+_OF_THE_VOLATILITY, _OF_THE_TAIL = ["Return", "Factor model"], ["VaR", "ES"]
+# The portfolio's weights, and perhaps its benchmark's: today's, or by date.
+Sides = Sequence[pd.Series | pd.DataFrame]
 
 
 def returns_and_forecasts(
-    prepared: Prepared, held: Portfolio, benchmark: Portfolio | None, progress: Progress
+    prepared: Prepared, sides: Sides, confidence: float | None, progress: Progress
 ) -> pd.DataFrame:
+    """With a confidence, also the model's own VaR and shortfall."""
     market, money = prepared.market, prepared.market.currencies
     codes = pd.Index([] if money is None else money.names)
     cash = np.flatnonzero(positions_in(codes, market.assets) < 0)
     labels, count = market.assets.append(codes[cash]), len(market.assets)
-    sides = np.array([_on(labels, each) for each in (held, benchmark)])
     returns = filled(market.in_base_currency(market.returns))
     if money is not None:
         returns = np.hstack([returns, np.expm1(money.returns_in_base[:, cash])])
-    rows = range(backtest.warm_up(prepared), len(returns))
+    weights = [_by_row(side, labels, market.dates, returns) for side in sides]
+    first = max(int(np.isnan(side[:, 0]).sum()) for side in weights)
+    rows = range(max(backtest.warm_up(prepared), first), len(returns))
+    if len(rows) < LEAST_ROWS and first > backtest.warm_up(prepared):
+        raise InputError(
+            f"The prices have {counted(len(rows), 'return')} after the first date of the holdings, "
+            f"and a report needs {LEAST_ROWS}. Add earlier holdings; or keep one date's, to test "
+            "them at constant weights."
+        )
     if len(rows) < LEAST_ROWS:
         raise InputError(
             f"The history has {counted(len(returns), 'return')}, and a report needs "
             f"{rows.start + LEAST_ROWS:,}: a warm-up, and then {LEAST_ROWS} to test. Give more dates."
         )
-    table, partial = np.full((len(rows), 2), np.nan), 0
+    tails = None if confidence is None else PastTails(prepared, confidence)
+    table, partial = np.full((len(rows), 4), np.nan), 0
     for at, forecast in enumerate(backtest.estimates(prepared, rows, progress)):
         covered = np.append(forecast.covered, np.ones(len(cash), dtype=bool))
-        active = _among(sides, covered)
+        held = np.array([side[rows[at]] for side in weights])
+        active = _among(held, covered)
         if active is not None:
             risk, own = forecast.risk, active[:count][forecast.covered]
             exposure = risk.exposures.T @ own
             exposure[len(exposure) - len(codes) + cash] += active[count:]
             variance = exposure @ risk.factor_covariance @ exposure + own @ risk.specific(own)
-            table[at] = returns[rows[at]] @ active, np.sqrt(np.abs(variance))
-            partial += bool(sides[:, ~covered].any())
+            table[at, :2] = returns[rows[at]] @ active, np.sqrt(np.abs(variance))
+            if tails is not None:
+                in_cash = np.eye(len(codes))[:, cash] @ active[count:]
+                table[at, 2:] = tails.before(rows[at], active[:count], 1, in_cash)
+            partial += bool(held[:, ~covered].any())
     if partial:
         warn(
             f"On {counted(partial, 'date')} some holdings had no price history. They were left out, "
             "and the other weights were scaled up."
         )
-    return pd.DataFrame(table, market.dates[rows.start :], ["Return", "Factor model"])
+    frame = pd.DataFrame(table, market.dates[rows.start :], _OF_THE_VOLATILITY + _OF_THE_TAIL)
+    return frame[_OF_THE_VOLATILITY] if tails is None else frame
 
 
-def _on(labels: pd.Index, portfolio: Portfolio | None) -> Floats:
-    """Cash has no return, and a typical asset no history."""
-    if portfolio is None:
-        return np.zeros(len(labels))
-    weights, values = portfolio.weights, np.zeros(len(labels))
-    places = labels.map(str).get_indexer(weights.index)
-    values[places[places >= 0]] = weights[places >= 0]
-    if typical := [name for name in weights.index if name.endswith(TYPICAL)]:
+def evidence_of(table: pd.DataFrame, terms: Terms, origin: str) -> Evidence:
+    complete = table[_OF_THE_VOLATILITY].mask(table.isna().any(axis=1), axis=0)
+    evidence = from_table(complete, 1, terms, origin)
+    if "VaR" not in table:
+        return evidence
+    var, shortfall = table.loc[evidence.dates, _OF_THE_TAIL].to_numpy().T
+    model = replace(evidence.models[0], var=var, shortfall=shortfall, method=METHOD)
+    return replace(evidence, models=[model])
+
+
+def whose_returns(sides: Sides) -> str:
+    held, *benchmark = (isinstance(side, pd.DataFrame) for side in sides)
+    if not held:
+        return (
+            "The returns are hypothetical: they are those of today's holdings at constant weights, "
+            "and not what the portfolio earned."
+        )
+    constant = " The benchmark has today's weights throughout, so its returns are hypothetical."
+    return (
+        "The returns are those of the dated holdings, each kept without trading until the next."
+        + constant * (benchmark == [False])
+    )
+
+
+def _by_row(
+    side: pd.Series | pd.DataFrame, labels: pd.Index, dates: pd.Index, returns: Floats
+) -> Floats:
+    """Row x label; NaN before the first date. Cash has no return, and a typical asset no history."""
+    table = side if isinstance(side, pd.DataFrame) else side.to_frame().T
+    if typical := [name for name in table if name.endswith(TYPICAL)]:
         warn(f"{some_of(typical)} has no history, and counts as cash in this test.")
-    return values
+    weights = table.reindex(columns=labels.map(str), fill_value=0.0).to_numpy()
+    if isinstance(side, pd.Series):
+        return np.broadcast_to(weights, returns.shape)
+    return weights_by_row(weights, dates.searchsorted(table.index, side="right"), returns)
 
 
 def _among(sides: Floats, covered: np.ndarray) -> Floats | None:
@@ -71,4 +118,4 @@ def _among(sides: Floats, covered: np.ndarray) -> Floats | None:
     if (left < _LEAST_COVERED * gross).any():
         return None
     scaled = sides * covered * (gross / np.where(left > 0, left, 1.0))[:, None]
-    return scaled[0] - scaled[1]
+    return scaled[0] - scaled[1:].sum(axis=0)

@@ -7,6 +7,7 @@ from itertools import count
 
 import numpy as np
 
+from xlrisk.analysis.short_horizon import METHOD
 from xlrisk.errors import InputError, warn
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.templates.kit import formulas as f
@@ -19,6 +20,11 @@ from xlrisk.templates.model.group_tables import NOT_THERE, Sources, write_groups
 WIDTHS = (2, 24, 12, 12, 12, 12, 3, 16, 13, 15, 12, 14, 3, 11)
 _SHARE, _NOTE = look.number("0%"), look.HINT.but(indent=1)
 _LARGEST = 10
+_LOSSES = (
+    ("1 day", 1, False, "OneDayVaR", "OneDayES"),
+    ("10 days", 10, False, "ValueAtRisk", "ExpectedShortfall"),
+    ("1 day, active", 1, True, "OneDayActiveVaR", "OneDayActiveES"),
+)
 _NO_RECORD = (
     "How far to trust this is not known, for want of bias tests. They need two years of daily "
     "data, or four of monthly."
@@ -55,7 +61,7 @@ class Subject:
         given, benchmark = (self.weights, self.handle), self.benchmark if active else None
         try:
             if heading == "Last year":
-                return f.addin("RETURN_ATTRIBUTION", *given, benchmark)
+                return f.addin("RETURN_ATTRIBUTION", *given, benchmark, "group", None, None, True)
             return self.shocks and f.addin("STRESS_TEST", *given, self.shocks, benchmark)
         except InputError as error:
             warn(f'"{heading}" is left out of the risk report. {error}')
@@ -67,6 +73,8 @@ def write_report(sheet: Sheet, details: Sheet, workings: Sheet, subject: Subject
     largest = _write_details(details, subject)
     base = subject.model.base_currency
     note = "" if base else " The model has no currencies, so the next two cells have no effect."
+    if sheet.book.format == 1:
+        note = f" The VaR's t5 has unit variance: unscaled, it is 29% higher.{note}"
     with sheet.results("risk_model"):
         sheet.put(
             2,
@@ -75,8 +83,10 @@ def write_report(sheet: Sheet, details: Sheet, workings: Sheet, subject: Subject
             look.SUBTITLE,
         )
     with sheet.results("risk"):
-        total, active = _write_headlines(sheet, subject)
-        sheet.put(15, 7, "Last year's return, and the stress test", look.SECTION)
+        total, active, loss = _write_headlines(sheet, subject)
+        sheet.put(
+            15, 7, "Last year at today's weights (hypothetical), and the stress test", look.SECTION
+        )
         if sheet.book.format == 1:
             groups, trust = _write_as_given(sheet, subject)
         else:
@@ -104,17 +114,34 @@ def write_report(sheet: Sheet, details: Sheet, workings: Sheet, subject: Subject
         f.in_percent(groups[-2, 3], 0),
         largest[0][0][0],
     )
-    if trust is None:
-        return [first, source, f.literal(_NO_RECORD)]
-    expected = f.say(
-        f"By the model's record on similar portfolios, expect a {subject.measure.lower()} of {{}}, and "
-        "nine times in ten from {} to {}.",
+    sentences = [
+        first,
+        source,
+        f.literal(_NO_RECORD) if trust is None else _trusted(trust, subject),
+    ]
+    if sheet.book.format > 1:
+        sentences.insert(
+            1,
+            f.say(
+                f"On one day in 100, expect it to lose more than {{}}, by {METHOD}.",
+                f.in_percent(loss, 2),
+            ),
+        )
+    return sentences
+
+
+def _trusted(trust: Cells, subject: Subject) -> Formula:
+    return f.say(
+        f"On similar portfolios, {subject.measure.lower()} has come out at {{}} times the model's "
+        "forecast, which would make it {}. Apart from that, markets vary: one month in ten runs "
+        "below {} or above {} a year.",
+        f.fixed(trust[1, 1], 2),
         *(f.in_percent(trust[row, 1], 1) for row in (2, 3, 4)),
     )
-    return [first, source, expected]
 
 
-def _write_headlines(sheet: Sheet, subject: Subject) -> tuple[Cells, Cells | None]:
+def _write_headlines(sheet: Sheet, subject: Subject) -> tuple[Cells, Cells | None, Cells]:
+    """Gives the risk, the tracking error and a VaR."""
     weights, handle, benchmark = subject.weights, subject.handle, subject.given_benchmark
     sheet.put(7, 1, "The portfolio", look.SECTION)
     rows = count(8)
@@ -133,17 +160,38 @@ def _write_headlines(sheet: Sheet, subject: Subject) -> tuple[Cells, Cells | Non
         return f.addin("PORTFOLIO_RISK", weights, model)
 
     total = figure("Risk", f.addin("PORTFOLIO_RISK", weights, handle))
-    loss = figure("VaR, 99% over 10 days, t5", f.addin("VAR_T5", total, 0.99, 10, 1, 1, True))
+    if sheet.book.format == 1:
+        loss = figure("VaR, 99% over 10 days, t5", f.addin("VAR_T5", total, 0.99, 10, 1, 1, True))
+        sheet.book.name_figures(ValueAtRisk=loss)
+    else:
+        loss = _write_losses(sheet, subject)
     active = figure("Tracking error", relative("PORTFOLIO_RISK"))
     sheet.book.name_figures(
         TotalRisk=total,
-        ValueAtRisk=loss,
         TrackingError=active,
         PredictedBeta=figure("Predicted beta", relative("PREDICTED_BETA"), look.DECIMAL),
         UnhedgedRisk=figure("Risk, unhedged", hedged(0)),
         HedgedRisk=figure("Risk, fully hedged", hedged(1)),
     )
-    return total, benchmark and active
+    return total, benchmark and active, loss
+
+
+def _write_losses(sheet: Sheet, subject: Subject) -> Cells:
+    """Gives the one-day VaR."""
+    sheet.put(7, 3, "Loss at 99%", look.SECTION.but(indent=1))
+    sheet.put(8, 3, "Over", look.HEADER.but(wrap=False, indent=1))
+    sheet.put(8, 4, [["VaR", "Shortfall"]], look.HEADER.but(align="right", wrap=False))
+    named = {}
+    for row, (label, days, is_active, *names) in enumerate(_LOSSES, 9):
+        sheet.put(row, 3, label, look.TEXT.but(indent=1))
+        benchmark = subject.benchmark if is_active else None
+        given = subject.weights, subject.handle, 0.99, days, 1, benchmark
+        for column, function, name in zip((4, 5), ("MODEL_VAR", "MODEL_ES"), names, strict=True):
+            content = NOT_THERE if is_active and benchmark is None else f.addin(function, *given)
+            named[name] = sheet.put(row, column, content, look.PERCENT.but(bold=True))
+    sheet.put(12, 3, f"By {METHOD}", _NOTE)
+    sheet.book.name_figures(**named)
+    return named["OneDayVaR"]
 
 
 def _write_tables(sheet: Sheet, sources: Sources, subject: Subject) -> tuple[Cells, Cells | None]:

@@ -119,18 +119,19 @@ def _write_summary(
         if evidence.active
         else "returns against volatility forecasts"
     )
-    facts = {
+    facts: dict[str, str | Formula] = {
         "Client": terms.client,
         "Portfolio": terms.portfolio,
         "Period": period,
         "Tested": f"{len(evidence.dates):,} {kind}",
+        "VaR method": evidence.var_methods[0].upper() + evidence.var_methods[1:],
         "Prepared by": terms.author,
     }
     row = 3
     for label, fact in facts.items():
         if fact:
-            sheet.put(row, 1, label, look.SUBTITLE)
-            sheet.put(row, 2, fact, look.TEXT.but(bold=True), merged=_SPAN - 1)
+            sheet.put(row, 1, label, look.SUBTITLE.but(valign="top"))
+            sheet.paragraph(row, fact, _SPAN - 1, look.PARAGRAPH.but(bold=True), 2)
             row += 1
     passing = [
         f.when(f.either(_is_biased(v.bias), _failed(v.breaches) > 0), 0, 1) for v in verdicts

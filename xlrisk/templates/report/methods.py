@@ -1,6 +1,7 @@
 """The Methods sheet: what a reviewer needs to repeat the report."""
 
 from xlrisk._version import __version__
+from xlrisk.analysis.short_horizon import METHOD
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.report.reference import SEED
@@ -8,6 +9,12 @@ from xlrisk.templates.validation.evidence import Evidence
 from xlrisk.validation import breaches, comparison, realised
 
 WIDTHS = (2, 30, 86, 3, 11)
+_FILTERED = (
+    "The VaR and shortfall are those of MODEL_VAR and MODEL_ES, made afresh before every period. The "
+    "holdings' past returns are each divided by the scale forecast for them, and a Pareto tail is "
+    "fitted to the worst 5% of the last 2,000. The scale follows the latest moves, and rises faster "
+    "after the market falls. The bias tests are of the slower volatility forecast."
+)
 _FORMULAS = {
     "Ratio": "z = return ÷ the volatility forecast made before it.",
     "Bias statistic": "The sample standard deviation of z, over n returns.",
@@ -58,7 +65,6 @@ _FORMULAS = {
 def write_methods(sheet: Sheet, evidence: Evidence) -> None:
     sheet.title("Methods", "Select any figure in this workbook to see its formula.")
     terms, count = evidence.terms, len(evidence.dates)
-    own = [model.name for model in evidence.models if model.var is not None]
     settings = {
         "Software": f"xlrisk {__version__}",
         "Inputs": evidence.origin,
@@ -71,11 +77,7 @@ def write_methods(sheet: Sheet, evidence: Evidence) -> None:
             f"{count:,} {'active' if evidence.active else 'total'} returns, "
             f"{evidence.periods_per_year:g} a year; {len(evidence.dropped):,} dates left out."
         ),
-        "VaR": (
-            f"{100 * terms.confidence:g}% for one period, from the {terms.distribution} "
-            "distribution with a mean of 0"
-        )
-        + (f", except as supplied for {', '.join(own)}." if own else "."),
+        "VaR": f"{100 * terms.confidence:g}% for one period: {evidence.var_methods}.",
         "Windows": (
             f"{evidence.window} returns for the rolling bias. {evidence.horizon} returns and "
             f"{realised.default_lags(evidence.horizon)} lags for realised risk. "
@@ -84,6 +86,8 @@ def write_methods(sheet: Sheet, evidence: Evidence) -> None:
         "Simulation": f"{breaches.SIMULATIONS:,} series of independent breaches, with the seed {SEED}.",
         "Significance": "A test fails at a p-value of 5% or less.",
     }
+    if any(model.method == METHOD for model in evidence.models):
+        settings["Filtered history"] = _FILTERED
     row = 4
     for title, entries in {"Settings": settings, "Formulas": _FORMULAS}.items():
         sheet.section(row, title)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from xlrisk._version import __version__
+from xlrisk.analysis.short_horizon import method_of
 from xlrisk.errors import counted
 from xlrisk.results import day_text
 from xlrisk.storage.tables import rows_of
@@ -75,7 +76,7 @@ def _write_figures(sheet: Sheet, row: int, figures: Figures, name: str) -> int:
     unit = f", {portfolio.currency}" * bool(portfolio.currency)
     no_value, no_benchmark = "Not given", "No benchmark"
     day, days = (figures.value_at_risk(horizon) for horizon in (1, 10))
-    tail = f"At {CONFIDENCE:.0%}, from Student's t5 scaled to the risk above."
+    tail = f"At {CONFIDENCE:.0%}, by {method_of(figures.model)}."
     entries = [
         ("PortfolioName", "Portfolio", name, look.TEXT.but(align="right"), ""),
         ("AsOf", "Date of the last prices", figures.model.as_of, look.DAY.but(align="right"), ""),
@@ -121,6 +122,13 @@ def _write_figures(sheet: Sheet, row: int, figures: Figures, name: str) -> int:
             value * day if value else no_value,
             positions.MONEY,
             "",
+        ),
+        (
+            "OneDayES",
+            "Expected shortfall, 1 day",
+            figures.shortfall,
+            look.PERCENT,
+            "The mean loss on the days beyond that.",
         ),
         ("ValueAtRisk", "Value at risk, 10 days", days, look.PERCENT, tail),
         (

@@ -6,11 +6,11 @@ from functools import cached_property
 import pandas as pd
 
 from xlrisk.errors import collect_warnings, warn
+from xlrisk.functions.model_var import model_es, model_var
 from xlrisk.functions.models import risk_decomposition
 from xlrisk.functions.portfolio import portfolio_risk, predicted_beta
 from xlrisk.functions.positions import universe_of
 from xlrisk.functions.risk_model import RiskModel
-from xlrisk.functions.var import var_t5
 from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.portfolio import Portfolio
 
@@ -62,7 +62,12 @@ class Figures:
 
     def value_at_risk(self, days: int) -> float:
         """As a share of the value."""
-        return var_t5(self.risk, CONFIDENCE, days, unit_variance=True)
+        return model_var(self.portfolio.weights, self.model, CONFIDENCE, days)
+
+    @property
+    def shortfall(self) -> float:
+        """Over one day, as a share of the value."""
+        return model_es(self.portfolio.weights, self.model, CONFIDENCE)
 
     def split(self, by: str, active: bool = False) -> pd.DataFrame:
         against = self.benchmark.weights if active and self.benchmark else None

@@ -110,7 +110,7 @@ def _write_tests(
         return cells
 
     with sheet.results("tests"):
-        sheet.put(2, 1, f"Model: {shown.name}", look.SUBTITLE)
+        sheet.put(2, 1, f"Model: {shown.name}. VaR: {evidence.var_method(shown)}.", look.SUBTITLE)
         sheet.put(4, 1, f"Breaches of the {100 * evidence.terms.confidence:g}% VaR", look.SECTION)
         formula = f.addin(
             "EXCEEDANCE_TESTS", rows.returns, model.var, evidence.terms.confidence, model.shortfall

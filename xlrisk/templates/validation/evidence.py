@@ -34,6 +34,7 @@ class Model:
     volatility: Floats
     var: Floats | None = None
     shortfall: Floats | None = None
+    method: str = "as supplied"  # of its own VaR
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,23 @@ class Evidence:
             return model.var, model.shortfall
         shortfall = parametric.shortfall(*multiples) * model.volatility
         return parametric.quantile(*multiples) * model.volatility, shortfall
+
+    def var_method(self, model: Model) -> str:
+        if model.var is not None:
+            return model.method
+        return parametric.in_words(self.terms.distribution, self.terms.confidence)
+
+    @property
+    def var_methods(self) -> str:
+        """Of all the models, with their names where they differ."""
+        users: dict[str, list[str]] = {}
+        for model in self.models:
+            users.setdefault(self.var_method(model), []).append(model.name)
+        if len(users) == 1:
+            return next(iter(users))
+        return "; ".join(
+            f"{method} for {some_of(names, MOST_MODELS)}" for method, names in users.items()
+        )
 
     def best(self) -> Model:
         forecasts = np.column_stack([model.volatility for model in self.models])

@@ -37,7 +37,8 @@ CONFIDENCE = Setting("Confidence", "VaR confidence", default=0.99, style=look.nu
 DISTRIBUTION = Setting(
     "Distribution",
     "VaR distribution",
-    'Turns a volatility into a VaR, unless a column such as "Vendor VaR" gives one.',
+    'Turns a volatility into a VaR, unless a column such as "Vendor VaR" gives one. "t5" is '
+    'unscaled, and 29% above "t5 scaled", which has unit variance.',
     "normal",
     choices=DISTRIBUTIONS,
 )

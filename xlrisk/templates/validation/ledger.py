@@ -102,6 +102,8 @@ class Ledger:
             1, "Periods a year", self.evidence.periods_per_year, look.number("General")
         )
         self.rate = constant(2, "Breach rate", 1 - terms.confidence, look.PERCENT)
+        if not self.sheet.book.live and all(m.var is not None for m in self.evidence.models):
+            return  # a report shows no multiple that it does not use
         multiples = terms.distribution, terms.confidence
         if terms.distribution == "normal":
             var = f"-NORMSINV({self.rate})"
