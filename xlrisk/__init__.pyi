@@ -5,6 +5,7 @@ from xlrisk import sheet
 from xlrisk._version import __version__
 from xlrisk.errors import InputError
 from xlrisk.errors import InputWarning
+from xlrisk.functions.attribution import return_attribution
 from xlrisk.functions.backtests import compare_models
 from xlrisk.functions.backtests import exceedance_tests
 from xlrisk.functions.backtests import forecast_outliers
@@ -43,7 +44,6 @@ from xlrisk.functions.models import custom_decomposition
 from xlrisk.functions.models import forecast_trust
 from xlrisk.functions.models import model_table
 from xlrisk.functions.models import rebased_model
-from xlrisk.functions.models import return_attribution
 from xlrisk.functions.models import risk_decomposition
 from xlrisk.functions.models import stress_test
 from xlrisk.functions.optimal import optimal_portfolio
