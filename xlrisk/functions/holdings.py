@@ -64,13 +64,6 @@ def placed(vector: Vector, source: Matrix | ModelRisk) -> Floats:
     return values
 
 
-def in_order_of(vector: Vector, source: ModelRisk) -> Floats:
-    """For one of many sets of weights, whose scale has been checked."""
-    if vector.labels is not None:
-        vector = _respelt(vector, source.labels, source.model.directory)
-    return vector.on(source.labels, len(source), "the model")
-
-
 def matcher_for(assets: Sequence[object], directory: Directory) -> Matcher:
     names = [label_text(asset) for asset in assets]
     currencies: Mapping[int, str] = {
