@@ -12,7 +12,7 @@ from xlrisk.analysis.attribution import (
 from xlrisk.arrays import Floats, Mask
 from xlrisk.errors import InputError, collect_warnings, some_of, warn
 from xlrisk.functions.declaration import Group, sheet_function
-from xlrisk.functions.holdings import read_holdings
+from xlrisk.functions.holdings import placed, read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.models import summed
 from xlrisk.functions.positions import universe_of
@@ -21,11 +21,12 @@ from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, wit
 from xlrisk.inputs import scalars
 from xlrisk.inputs.dates import read_date
 from xlrisk.inputs.holdings import is_dated, is_long, read_dated_weights
+from xlrisk.inputs.labels import is_default_index
 from xlrisk.inputs.positions.mandate import weights_by_date
 from xlrisk.inputs.positions.portfolio import StandIns
 from xlrisk.inputs.positions.sources import statement_in
 from xlrisk.inputs.positions.statement import Terms
-from xlrisk.inputs.vectors import read_vector
+from xlrisk.inputs.vectors import Vector, read_vector
 from xlrisk.model.directory import TYPICAL
 from xlrisk.portfolio.drift import weights_by_row
 
@@ -143,26 +144,22 @@ def _as_held(
     source = ModelRisk(model, *with_dropped_assets(model, [n for frame in frames for n in frame]))
     sides = []
     for frame, table, argument in zip(frames, tables, _ARGUMENTS, strict=True):
-        placed = _placed(frame, argument, source)
+        weights = _placed(frame, argument, source)
         if table is None:
-            sides.append(np.broadcast_to(placed, (len(dates), len(source))))
+            sides.append(np.broadcast_to(weights, (len(dates), len(source))))
             continue
         starts = past.searchsorted(frame.index, side="right")
         rows = max(len(past) - starts[0], len(dates))
         returns = holding_returns(model, source.factored, local_returns(model, source.labels, rows))
-        path = weights_by_row(placed, starts - (len(past) - rows), returns * (not is_reset))
+        path = weights_by_row(weights, starts - (len(past) - rows), returns * (not is_reset))
         sides.append(path[-len(dates) :])
     return source, local_returns(model, source.labels, len(dates)), sides
 
 
 def _placed(frame: pd.DataFrame, argument: str, source: ModelRisk) -> Floats:
+    names = None if is_default_index(frame.columns) else frame.columns
     with collect_warnings() as doubts:
-        rows = [
-            read_holdings(row, None, source).weights
-            if argument == "weights"
-            else -read_holdings(0 * row, row, source).active
-            for _, row in frame.iterrows()
-        ]
+        rows = [placed(Vector(argument, row, names), source) for row in frame.to_numpy()]
     for doubt in doubts[:1]:  # each date would say much the same
         warn(doubt)
     return np.array(rows)
