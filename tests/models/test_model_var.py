@@ -15,7 +15,9 @@ import xlrisk
 from xlrisk import InputError, model_es, model_var
 from xlrisk.errors import collect_warnings
 from xlrisk.factors.averages import running_mean
+from xlrisk.inputs.positions.portfolio import Holding, Portfolio, Standing
 from xlrisk.sheet import call
+from xlrisk.templates.risk.figures import Figures
 from xlrisk.var.filtered import pareto_tail
 
 pytestmark = pytest.mark.filterwarnings("ignore::xlrisk.InputWarning")
@@ -213,13 +215,15 @@ def test_a_stored_model_gives_the_same_and_format_1_uses_its_last_year():
     assert model_var(weights, old) == pytest.approx(normal, rel=0.35)
 
 
-def test_an_imported_model_falls_back_on_t5_and_says_so():
+def test_the_report_on_an_imported_model_falls_back_on_t5_and_names_it():
     own = steady_model()
     vendors = xlrisk.factor_model(own.exposures, own.factor_covariance, own.specific_risk)
-    with pytest.warns(xlrisk.InputWarning, match="t5 with unit variance"):
-        var = model_var(EQUAL, vendors, 0.99, 10, -5)
-    risk = xlrisk.portfolio_risk(EQUAL, vendors)
-    assert var == pytest.approx(5 * risk * stats.t(5).ppf(0.99) * np.sqrt(0.6 * 10 / 252))
+    held = Portfolio([Holding("S0", "S0", 1.0, Standing.OWN)], None, "", "")
+    figures = Figures(vendors, held, None)
+    expected = figures.risk * stats.t(5).ppf(0.99) * np.sqrt(0.6 * 10 / 252)
+    assert figures.value_at_risk(10) == pytest.approx(expected)
+    assert "t5 with unit variance" in figures.var_method
+    assert Figures(own, held, None).value_at_risk(10) == model_var({"S0": 1}, own, days=10)
 
 
 def test_what_is_thin_or_wrong_is_said():

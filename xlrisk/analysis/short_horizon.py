@@ -17,11 +17,6 @@ from xlrisk.var.filtered import Filtered, HalfLives, filter_returns
 METHOD = "filtered historical simulation"
 
 
-def method_of(model: FactorModel) -> str:
-    """An imported model has no history to filter."""
-    return METHOD if len(model.history) else "t5 with unit variance (unscaled, it is 29% higher)"
-
-
 @dataclass(frozen=True)
 class Modelled:
     """The factor model's view of the holdings, for those that have no fresh prices."""
@@ -130,10 +125,10 @@ class ShortHorizon:
         assumed = variance(priced[model.assets] + beta * market)
         if real < assumed:
             return Tail(*(loss * np.sqrt(max(real, 0.0) / assumed) for loss in proxy))
-        rest = t5_tail(np.sqrt((real - assumed) * terms[1]), terms[0])
+        rest = _t5_tail(np.sqrt((real - assumed) * terms[1]), terms[0])
         return Tail(*map(float, np.hypot(proxy, rest)))
 
 
-def t5_tail(volatility: float, confidence: float) -> Tail:
+def _t5_tail(volatility: float, confidence: float) -> Tail:
     multiples = (f("t5 scaled", confidence) for f in (parametric.quantile, parametric.shortfall))
     return Tail(*(volatility * multiple for multiple in multiples))

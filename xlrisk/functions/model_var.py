@@ -3,14 +3,13 @@
 import numpy as np
 
 from xlrisk.analysis.replay import TRUSTED_ROWS
-from xlrisk.analysis.short_horizon import Modelled, ShortHorizon, method_of, t5_tail
+from xlrisk.analysis.short_horizon import Modelled, ShortHorizon
 from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, with_history
 from xlrisk.inputs import scalars
-from xlrisk.portfolio.risk import volatility
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import TRADING_DAYS
 
@@ -78,12 +77,6 @@ def _tail(
     amount = scalars.read_number(value, "value")
     active = read_holdings(weights, benchmark, source).active * np.sign(amount)
     level, horizon = scalars.read_confidence(confidence), _rows_in(days, built.periods_per_year)
-    if not len(built.history):
-        warn(f"The model {built.name} has no returns, so its VaR is from {method_of(built)}.")
-        years = horizon / built.periods_per_year
-        return t5_tail(
-            volatility(active, source.factored.over(years)) * years**0.5 * abs(amount), level
-        )
     forecaster = ShortHorizon.of_model(built, source.factored)
     _say_what_is_thin(source, active, forecaster, level)
     everything = np.arange(len(source))

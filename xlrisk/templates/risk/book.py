@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from xlrisk._version import __version__
-from xlrisk.analysis.short_horizon import method_of
 from xlrisk.errors import counted
 from xlrisk.results import day_text
 from xlrisk.storage.tables import rows_of
@@ -76,7 +75,7 @@ def _write_figures(sheet: Sheet, row: int, figures: Figures, name: str) -> int:
     unit = f", {portfolio.currency}" * bool(portfolio.currency)
     no_value, no_benchmark = "Not given", "No benchmark"
     day, days = (figures.value_at_risk(horizon) for horizon in (1, 10))
-    tail = f"At {CONFIDENCE:.0%}, by {method_of(figures.model)}."
+    tail = f"At {CONFIDENCE:.0%}, by {figures.var_method}."
     entries = [
         ("PortfolioName", "Portfolio", name, look.TEXT.but(align="right"), ""),
         ("AsOf", "Date of the last prices", figures.model.as_of, look.DAY.but(align="right"), ""),

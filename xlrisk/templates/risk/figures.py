@@ -5,14 +5,17 @@ from functools import cached_property
 
 import pandas as pd
 
+from xlrisk.analysis.short_horizon import METHOD
 from xlrisk.errors import collect_warnings, warn
 from xlrisk.functions.model_var import model_es, model_var
 from xlrisk.functions.models import risk_decomposition
 from xlrisk.functions.portfolio import portfolio_risk, predicted_beta
 from xlrisk.functions.positions import universe_of
 from xlrisk.functions.risk_model import RiskModel
+from xlrisk.functions.var import es_t5, var_t5
 from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.portfolio import Portfolio
+from xlrisk.var.parametric import in_words
 
 CONFIDENCE = 0.99
 _NO_RISK = 1e-7
@@ -60,13 +63,22 @@ class Figures:
         """Whether there is a tracking error to split into its sources."""
         return (self.tracking_error or 0.0) > _NO_RISK
 
+    @property
+    def var_method(self) -> str:
+        """An imported model has no history to filter."""
+        return METHOD if len(self.model.history) else in_words("t5 scaled", CONFIDENCE)
+
     def value_at_risk(self, days: int) -> float:
         """As a share of the value."""
+        if not len(self.model.history):
+            return var_t5(self.risk, CONFIDENCE, days, unit_variance=True)
         return model_var(self.portfolio.weights, self.model, CONFIDENCE, days)
 
     @property
     def shortfall(self) -> float:
         """Over one day, as a share of the value."""
+        if not len(self.model.history):
+            return es_t5(self.risk, CONFIDENCE, unit_variance=True)
         return model_es(self.portfolio.weights, self.model, CONFIDENCE)
 
     def split(self, by: str, active: bool = False) -> pd.DataFrame:
