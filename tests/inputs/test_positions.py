@@ -96,6 +96,13 @@ def test_a_holding_that_happens_to_equal_the_others_sum_is_no_total(names):
         assert portfolio_weights(dict(zip(names, weights, strict=True))).tolist() == weights
 
 
+@pytest.mark.parametrize("heading", ["Portfolio", "Account 1", "Position", "Shares", "Value", None])
+@pytest.mark.parametrize("weights", [[0.6, 0.3, 0.1], [0.5, -0.5, 0.0], [1.0, 0.0, 0.0]])
+def test_fractions_beside_a_benchmark_are_weights_under_any_heading(heading, weights):
+    rows = [["Asset", heading, "Benchmark"], *zip("ABC", weights, [0.2, 0.3, 0.5], strict=True)]
+    assert portfolio_weights(rows).reindex(list("ABC"), fill_value=0).tolist() == weights
+
+
 def test_a_stated_total_is_checked(read):
     text = "Symbol,Value\nAAA,500\nBBB,{}\nTotal,1000\n"
     assert "total of 1,000.00, but the positions come to 990.00" in read(text.format(490))[1]

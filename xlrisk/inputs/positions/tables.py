@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import isclose
 from typing import Any
 
 from xlrisk.errors import InputError, some_of, warn
@@ -52,6 +53,8 @@ class Table:
         for at, heading in enumerate(self.headings):
             numbers = [n for row in self.rows if (n := as_number(self.cell(row, at))) is not None]
             figure, name = (vocabulary.meaning(heading, part) for part in ("positions", "names"))
+            if figure and figure.role not in _NUMERIC and _are_shares(numbers) and at:
+                continue  # weights headed "Portfolio"
             if figure and (numbers or figure.role not in _NUMERIC):
                 found[figure.role].append((figure.rank, at))
             elif name and not self.counts_rows(at) and not any(number % 1 for number in numbers):
@@ -242,11 +245,8 @@ def _as_list(table: Table) -> Table:
         if not (0.5 <= whole <= 1.1 or 90 <= whole <= 110):
             second = []
     sizes = [abs(as_number(table.cell(row, first)) or 0) for row in table.rows]
-    is_vague = role in ("", "amount", "value", "benchmark") or bool(
-        vocabulary.role(table.heading(first), "names")
-    )
-    are_fractions = (sum(sizes) <= 10 and any(size % 1 for size in sizes)) or sum(sizes) == 1
-    if role != "weight" and not (is_vague and are_fractions):
+    is_a_size = role in ("quantity", "price") and not vocabulary.role(table.heading(first), "names")
+    if role != "weight" and not (_are_shares(sizes) and (not is_a_size or isclose(sum(sizes), 1))):
         if table.merit:
             return table
         if not any(90 <= total <= 110 for total in (sum(sizes), sum(sizes[:-1]))):
@@ -262,6 +262,11 @@ def _as_list(table: Table) -> Table:
         )
     table = table.with_role("weight", first)
     return table.with_role("benchmark", second[0]) if second else table
+
+
+def _are_shares(numbers: Sequence[float]) -> bool:
+    gross = sum(map(abs, numbers))
+    return gross == 1 or (gross <= 10 and any(number % 1 for number in numbers))
 
 
 def _numeric_columns(table: Table) -> list[int]:
