@@ -217,7 +217,8 @@ def test_a_stored_model_gives_the_same_and_format_1_uses_its_last_year():
 
 def test_the_report_on_an_imported_model_falls_back_on_t5_and_names_it():
     own = steady_model()
-    vendors = xlrisk.factor_model(own.exposures, own.factor_covariance, own.specific_risk)
+    tables = own.exposures, own.factor_covariance, own.specific_risk
+    vendors = xlrisk.load_model(xlrisk.factor_model(*tables))
     held = Portfolio([Holding("S0", "S0", 1.0, Standing.OWN)], None, "", "")
     figures = Figures(vendors, held, None)
     expected = figures.risk * stats.t(5).ppf(0.99) * np.sqrt(0.6 * 10 / 252)
