@@ -101,6 +101,8 @@ def test_it_says_what_it_understood_and_can_be_overruled(tmp_path):
     assert_same(read_returns(folder), PRICES.pct_change().iloc[1:])
     with pytest.raises(InputError, match='no column "Mid". It has Open, High'):
         read_prices(folder / "QVLX.csv", column="Mid")
+    with pytest.raises(InputError, match='no column "Mid"'):
+        read_prices(LAYOUTS["wide"](PRICES, tmp_path), column="Mid")
     stamped = LAYOUTS["midnight in Asia/Tokyo"](PRICES, tmp_path)
     assert read_prices(stamped, time_zone="UTC").index[0] == pd.Timestamp("2024-03-10")
     assert_same(read_prices(stamped, time_zone="Asia/Tokyo"), PRICES)
@@ -254,6 +256,8 @@ def test_a_folder_names_every_faulty_file_and_shares_its_date_order(tmp_path):
         (lambda row: row.replace(",", ",x", 1), "is not a number"),
         (lambda row: row.rpartition(",")[0], "cannot be placed"),
         (lambda row: row + ",1", "cannot be placed"),
+        (lambda row: row.rpartition(",")[0] + "\n2030-01-01,1,2,3,4", "cannot be placed"),
+        (lambda row: row.rpartition(",")[0] + "\n2030-01-01,1,2,3,", "cannot be placed"),
         (lambda row: "2024-02-31" + row[10:], "is not a date"),
         (lambda row: row[10:], "is not a date"),
         (lambda row: row[:11] + "#N/A Requesting Data...,1,2", "never data"),

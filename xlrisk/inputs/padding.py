@@ -47,7 +47,9 @@ def without_padding(history: History, are_returns: bool, at_end: bool = True) ->
         ends["after its last move, as for a dead share"] = -1
     for when, step in ends.items():
         padded: dict[int, Mask] = {}
-        for column in range(values.shape[1]):
+        edge = values[::step][:2]
+        moves_at_once = np.abs(edge[0] - (0.0 if are_returns else edge[-1])) > 0
+        for column in np.flatnonzero(~moves_at_once).tolist():
             dead = step < 0 and vocabulary.says(history.column_name(column), "dead")
             run = _opening_run(values[::step, column], are_returns, 1 if dead else least, dead)
             if run is not None:
@@ -89,8 +91,6 @@ def in_one_unit(prices: History) -> History:
 
 def _opening_run(series: Floats, are_returns: bool, least: int, certain: bool) -> Mask | None:
     """The rows before a series first moves, if they are too many for an asset that trades like it."""
-    if abs(series[0] - (0.0 if are_returns else series[1 % len(series)])) > 0:
-        return None  # it moves at once, as nearly all do
     rows = np.flatnonzero(~np.isnan(series))
     still = series[rows] == 0 if are_returns else np.diff(series[rows]) == 0
     if len(still) <= least or not still[:least].all() or still.all():

@@ -70,6 +70,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def headings(self) -> list[Any]:
+        """One for each column."""
+        return [*self.head.main_headings, *[None] * len(self.columns)][: len(self.columns)]
+
     def only(self, rows: Any) -> "Table":
         if isinstance(rows, np.ndarray) and rows.any() and rows[: rows.sum()].all():
             rows = slice(int(rows.sum()))  # a view, and no copy

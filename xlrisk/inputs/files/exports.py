@@ -15,8 +15,9 @@ from xlrisk.errors import Faults, InputError, collect_warnings, counted, some_of
 from xlrisk.inputs import limits, vocabulary
 from xlrisk.inputs.cells import Rows
 from xlrisk.inputs.files import conventions
+from xlrisk.inputs.files.fields import Part, Request
 from xlrisk.inputs.files.head import NoDatesError
-from xlrisk.inputs.files.layouts import Part, Request, parts_of
+from xlrisk.inputs.files.layouts import parts_of
 from xlrisk.inputs.files.literal import checked
 from xlrisk.inputs.files.opening import File, file_at, files_at, several_sheets
 from xlrisk.inputs.files.options import Choices, Spelling

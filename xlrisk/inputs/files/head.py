@@ -39,6 +39,13 @@ class Head:
         return [[*row, *[None] * width][:width] for row in self.sheet.cells[: self.start]]
 
     @cached_property
+    def main_headings(self) -> list[Any]:
+        """The most varied row, which for a long table is its only one."""
+        rows = [row for row in self.headings if sum(not is_blank(cell) for cell in row) > 1]
+        blank = [None] * self.grid.shape[1]
+        return max(reversed(rows), key=lambda row: len(set(map(label_key, row))), default=blank)
+
+    @cached_property
     def data(self) -> Grid:
         return self.grid[self.start :, :]
 

@@ -19,7 +19,7 @@ from xlrisk.inputs.cells import Rows, is_blank
 from xlrisk.inputs.files import workbooks
 from xlrisk.inputs.files.decoding import as_utf8
 from xlrisk.inputs.files.sheets import Sheet
-from xlrisk.inputs.files.text import separator_in, text_sheet
+from xlrisk.inputs.files.text import occurrences, separator_in, text_sheet
 
 _DATA_FILE = re.compile(r"(?i)(\.(csv|tsv|txt|dat|prn|xls[xmb]?|ods|parquet|pq|zip))(\.gz)?$")
 _DOWNLOADED_AS = re.compile(
@@ -155,11 +155,12 @@ def _content(opened: Callable[[], IO[bytes]], name: str) -> bytes:
 def _check_size(chunk: bytes, stream: IO[bytes], name: str) -> None:
     """Count a large file's bytes and cells as they pass, so that too many never fill the memory."""
     is_text = not chunk.startswith((b"PK", b"PAR1", b"\xd0\xcf"))
-    separator = separator_in(chunk[:200_000].decode(errors="ignore")).encode()
+    separator = separator_in(chunk[:200_000].decode(errors="ignore"))
     size = cells = 0
     while chunk:
         size += len(chunk)
-        cells += is_text and separator != b" " and chunk.count(separator) + chunk.count(b"\n")
+        if is_text and separator != " ":
+            cells += occurrences(separator, chunk) + occurrences("\n", chunk)
         if size > limits.MOST_FILE_BYTES:
             raise _too_large(name)
         if cells > limits.MOST_CELLS:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 from math import isnan
 from typing import Any, NoReturn
@@ -34,8 +34,13 @@ class Column:
         """From a pandas Series or a sequence of cells."""
         if isinstance(cells, pd.Series):
             if cells.dtype.kind in "fiu":
-                numbers = cells.to_numpy(float, na_value=np.nan)
-                return cls(numbers, np.broadcast_to(np.intp(-1), len(cells)))
+                is_plain = isinstance(cells.dtype, np.dtype)
+                numbers = (
+                    np.asarray(cells.values, float)
+                    if is_plain
+                    else cells.to_numpy(float, na_value=np.nan)
+                )
+                return cls(numbers, _no_codes(len(cells)))
             if cells.dtype.kind == "M" or isinstance(cells.dtype, pd.StringDtype):
                 return cls.of_texts(cells)
             cells = cells.to_numpy(object)
@@ -144,6 +149,11 @@ class Sheet:
 def has_data(rows: Rows) -> bool:
     """Whether a sheet holds more than its headings."""
     return any(not is_blank(cell) for row in rows[1:] for cell in row)
+
+
+@lru_cache(maxsize=1)
+def _no_codes(count: int) -> Ints:
+    return np.broadcast_to(np.intp(-1), count)
 
 
 def _is_nothing(cell: Any) -> bool:

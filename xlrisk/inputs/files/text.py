@@ -24,10 +24,11 @@ from xlrisk.inputs.numbers import DecimalMark
 
 _SEPARATORS = "\t;|,"
 _GUARDED_TEXT = re.compile(r'="(.*)"')
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _USUAL_BLANKS = ["", "NA", "N/A", "NaN", "nan", "null", "NULL", "-", "."]
 # Below this the parser is exact to the last bit, at a third of the speed; above, to 1e-15 or so.
 _EXACT_BYTES, _CHUNKED_BYTES, _SAMPLE_BYTES = 1_000_000, 200_000_000, 200_000
-_LONG_ROW = 500  # bytes, from which counting row by row is the quicker way
+_CACHED_BYTES = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,14 @@ class LongText(Sheet):
 
     def body(self, start: int, texts: Collection[int], mark: DecimalMark | None) -> Body:
         """`mark` is the decimal mark, if it is known by now."""
-        lengths, ends = _row_lengths(self.content, self.separator)
+        offset, lengths = self._even_rows(start) or self._any_rows(start)
+        if not len(lengths):
+            return super().body(start, texts, mark)
         limits.check_cells(len(lengths), int(lengths.max()), self.name)
-        if lengths[: len(self.cells)].tolist() != [len(row) or 1 for row in self.cells]:
-            return super().body(start, texts, mark)  # quotes in odd places
         if mark is None and self.point_in_doubt:
             texts = range(lengths.max())
-        frame = self._parse(ends[start - 1] + 1 if start else 0, lengths[start:].max(), texts, mark)
-        if frame is None or len(frame) != len(lengths) - start:
+        frame = self._parse(offset, lengths.max(), texts, mark)
+        if frame is None or len(frame) != len(lengths):
             return super().body(start, texts, mark)
         columns = [
             (Column.of_texts if at in texts else Column.of)(cells) for at, cells in frame.items()
@@ -56,13 +57,48 @@ class LongText(Sheet):
         spelt = (c for at, column in enumerate(columns) if at not in texts for c in column.others)
         if mark is None and any("," in str(cell) for cell in spelt):
             return super().body(start, texts, mark)  # "1.234" may have been misread
-        return Body(columns, lengths[start:])
+        return Body(columns, lengths)
+
+    def _even_rows(self, start: int) -> tuple[int, Ints] | None:
+        """Where the body starts, and its rows' lengths, since pandas pads a short row in silence.
+
+        It refuses a long one, so if the separators add up, all rows are as long as the first.
+        """
+        if b'"' in self.content:
+            return None
+        offset, width = 0, len(self.cells[start])
+        for _ in range(start):
+            offset = self.content.index(b"\n", offset) + 1
+        rows = occurrences("\n", self.content, offset) + (not self.content.endswith(b"\n"))
+        is_even = occurrences(self.separator, self.content, offset) == rows * (width - 1)
+        return (offset, np.full(rows, width)) if is_even else None
+
+    def _any_rows(self, start: int) -> tuple[int, Ints]:
+        """The same, counted row by row. With quotes in odd places there are no lengths."""
+        letters = np.frombuffer(self.content, np.uint8)
+        is_end, is_separator = letters == ord("\n"), letters == ord(self.separator)
+        if b'"' in self.content:
+            outside = ~np.logical_xor.accumulate(letters == ord('"'))
+            is_end &= outside
+            is_separator &= outside
+        is_end[-1] = True
+        ends = np.flatnonzero(is_end)
+        before = np.searchsorted(np.flatnonzero(is_separator), ends, side="right")
+        lengths = np.diff(before, prepend=0) + 1
+        if lengths[: len(self.cells)].tolist() != [len(row) or 1 for row in self.cells]:
+            return 0, lengths[:0]
+        return ends[start - 1] + 1 if start else 0, lengths[start:]
 
     def _parse(
         self, offset: int, width: int, texts: Collection[int], mark: DecimalMark | None
     ) -> pd.DataFrame | None:
         # Beside the dates, a column of names may hold the ticker NA.
         blanks = {at: [""] if at in texts else _USUAL_BLANKS for at in range(width)}
+        # Naming any type costs time in every column, and a date stays text anyway.
+        is_chunked, last = len(self.content) > _CHUNKED_BYTES, self.cells[-1]
+        coded = [
+            at for at in texts if is_chunked or not _ISO_DAY.fullmatch("".join(last[at : at + 1]))
+        ]
         stream = io.BytesIO(self.content)
         stream.seek(offset)
         try:
@@ -75,12 +111,12 @@ class LongText(Sheet):
                     header=None,
                     names=range(width),
                     index_col=False,
-                    dtype=dict.fromkeys(texts, object),
+                    dtype=dict.fromkeys(coded, object) or None,
                     na_values=_USUAL_BLANKS if len(texts) < 2 else blanks,
                     keep_default_na=False,
                     skip_blank_lines=False,
                     skipinitialspace=b" " in self.content,
-                    low_memory=len(self.content) > _CHUNKED_BYTES,
+                    low_memory=is_chunked,
                     float_precision="round_trip" if len(self.content) < _EXACT_BYTES else None,
                 )
         except ValueError:  # the other way says what is wrong
@@ -137,20 +173,8 @@ def _split(content: bytes, separator: str, name: str, most: int | None = None) -
     return rows
 
 
-def _row_lengths(content: bytes, separator: str) -> tuple[Ints, Ints]:
-    """Each row's number of cells, since pandas pads a short row in silence; and where it ends."""
-    letters = np.frombuffer(content, np.uint8)
-    is_end, is_separator = letters == ord("\n"), letters == ord(separator)
-    if b'"' in content:
-        outside = ~np.logical_xor.accumulate(letters == ord('"'))
-        is_end &= outside
-        is_separator &= outside
-    is_end[-1] = True
-    ends = np.flatnonzero(is_end)
-    if len(content) > _LONG_ROW * len(ends):
-        counts = [
-            np.count_nonzero(is_separator[a + 1 : b + 1]) for a, b in pairwise([-1, *ends.tolist()])
-        ]
-        return np.array(counts) + 1, ends
-    before = np.searchsorted(np.flatnonzero(is_separator), ends, side="right")
-    return np.diff(before, prepend=0) + 1, ends
+def occurrences(letter: str, content: bytes, offset: int = 0) -> int:
+    """Several times as fast as `bytes.count` for a frequent letter."""
+    letters, code = np.frombuffer(content, np.uint8), letter.encode()[0]
+    blocks = range(offset, len(letters), _CACHED_BYTES)
+    return sum(int(np.count_nonzero(letters[at : at + _CACHED_BYTES] == code)) for at in blocks)
