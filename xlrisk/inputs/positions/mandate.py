@@ -15,6 +15,7 @@ class Mandate:
     holdings: Statement
     benchmark: Statement | None
     stand_ins: StandIns
+    name: str = ""  # if it is one of several
 
     @classmethod
     def of(cls, holdings: Statement, benchmark: Statement | None, stand_ins: StandIns) -> "Mandate":
@@ -31,16 +32,17 @@ class Mandate:
         statements = (self.holdings, self.benchmark, *self.stand_ins.funds.values())
         return {each.name: each.understood for each in statements if each and each.understood}
 
+    def placed(self, statement: Statement, universe: Universe) -> Portfolio:
+        """Of its holdings or its benchmark."""
+        universe = replace(universe, may_be_rebased=True)
+        return _covered(portfolio_of(statement, universe, self.stand_ins), statement, universe)
+
     def against(self, universe: Universe) -> tuple[Portfolio, Portfolio | None]:
-        placed, universe = [], replace(universe, may_be_rebased=True)
+        placed = []
         with Faults() as faults:
             for statement in filter(None, (self.holdings, self.benchmark)):
                 with faults.noted():
-                    placed.append(
-                        _covered(
-                            portfolio_of(statement, universe, self.stand_ins), statement, universe
-                        )
-                    )
+                    placed.append(self.placed(statement, universe))
         return placed[0], placed[1] if self.benchmark else None
 
     def over_time(self, universe: Universe) -> list[pd.Series | pd.DataFrame]:

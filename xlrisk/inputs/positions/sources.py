@@ -1,21 +1,27 @@
 """Statements, proxies and funds from files, cells or Python objects."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
 
-from xlrisk.errors import InputError
+from xlrisk.errors import Faults, InputError
 from xlrisk.inputs import vocabulary
 from xlrisk.inputs.cells import Rows, as_rows, error_in_cell, is_error
-from xlrisk.inputs.files.opening import file_at
+from xlrisk.inputs.files.opening import file_at, files_at
 from xlrisk.inputs.files.sheets import Sheet
-from xlrisk.inputs.labels import is_default_index
+from xlrisk.inputs.labels import is_default_index, label_key
 from xlrisk.inputs.numbers import as_number
-from xlrisk.inputs.positions.statement import Statement, Terms, read_statement
+from xlrisk.inputs.positions.statement import (
+    Statement,
+    Statements,
+    Terms,
+    read_statement,
+    read_statements,
+)
 from xlrisk.inputs.positions.tables import text_of
 
 
@@ -24,7 +30,55 @@ def statement_in_file(path: str | PathLike[str], terms: Terms, encoding: str | N
 
 
 def statement_in(value: Any, argument: str, terms: Terms) -> Statement:
-    """Cells, or a pandas object or a dict. Two rows of names and numbers are turned upright."""
+    """Cells, or a pandas object or a dict."""
+    return read_statement([_upright(value, argument)], argument, terms)
+
+
+def statements_in(value: Any, argument: str, terms: Terms) -> Statements:
+    return read_statements([_upright(value, argument)], argument, terms)
+
+
+def statements_at(path: str | PathLike[str], terms: Terms, encoding: str | None) -> Statements:
+    """A file, or a folder or zip of them. A file's only portfolio then goes by the file's name."""
+    files = files_at(path)
+    if len(files) == 1 and not Path(path).expanduser().is_dir():
+        return read_statements(files[0].sheets(encoding), Path(path).name, terms)
+    if terms.value is not None and len(files) > 1:
+        raise InputError(
+            f"{path} has {len(files)} files, and one whole value cannot be for all. Give each "
+            "portfolio's beside its limits, under Value."
+        )
+    read: dict[str, Statements] = {}
+    with Faults() as faults:
+        for file in files:
+            with faults.noted():
+                read[file.name] = read_statements(file.sheets(encoding), file.name, terms)
+    return _together(read)
+
+
+def _together(read: Mapping[str, Statements]) -> Statements:
+    """A name that two files share is told apart by its file's."""
+
+    def own_name(file: str, label: str) -> str:
+        is_alone = len(read[file].portfolios) == 1 and label in read[file].portfolios
+        return PurePosixPath(file.removesuffix(".gz")).stem if is_alone else label
+
+    labels = [(f, label) for f, each in read.items() for label in each.portfolios | each.benchmarks]
+    uses = Counter(label_key(own_name(*each)) for each in labels)
+    names = {
+        each: own_name(*each) if uses[label_key(own_name(*each))] == 1 else " ".join(each).strip()
+        for each in labels
+    }
+    whole = Statements({})
+    for file, each in read.items():
+        whole.portfolios.update({names[file, n]: held for n, held in each.portfolios.items()})
+        whole.benchmarks.update({names[file, n]: held for n, held in each.benchmarks.items()})
+        whole.beside.update({names[file, n]: names[file, to] for n, to in each.beside.items()})
+    return whole
+
+
+def _upright(value: Any, argument: str) -> Sheet:
+    """Two rows of names and numbers are turned."""
     sheet = Sheet(argument, _rows(value, argument))
     rows = sheet.rows
     if (
@@ -34,7 +88,7 @@ def statement_in(value: Any, argument: str, terms: Terms) -> Statement:
     ):
         is_heading = sum(bool(vocabulary.role(cell, "positions")) for cell in rows[0][1:]) > 1
         sheet = sheet if is_heading else Sheet(argument, sheet.transposed().rows)
-    return read_statement([sheet], argument, terms)
+    return sheet
 
 
 def proxies_in(value: Any, argument: str) -> dict[str, str]:

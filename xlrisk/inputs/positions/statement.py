@@ -15,9 +15,10 @@ from xlrisk.inputs.files.sheets import Sheet
 from xlrisk.inputs.labels import CASH, label_key
 from xlrisk.inputs.numbers import DecimalMark, as_number
 from xlrisk.inputs.positions import money
+from xlrisk.inputs.positions.apart import EACH, NONE, Parts, parts_of
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.reader import Reader
-from xlrisk.inputs.positions.tables import Found, Table, find_tables, text_of
+from xlrisk.inputs.positions.tables import Found, Table, as_list, find_tables, text_of
 from xlrisk.inputs.positions.totals import Total, amount_of, without_totals
 from xlrisk.inputs.positions.wide import as_long
 from xlrisk.inputs.vocabulary import is_just, says
@@ -35,6 +36,8 @@ class Terms:
     currency: str | None = None  # that values are reported in
     value: float | None = None  # of the whole portfolio
     decimal: DecimalMark | None = None
+    portfolios: str | None = None  # the heading of the column that names them, or "none"
+    by_place: bool = False  # as format 1 has it: one portfolio, and beside it its benchmark
 
 
 @dataclass(frozen=True)
@@ -82,11 +85,75 @@ class Statement:
         )
 
 
+@dataclass(frozen=True)
+class Statements:
+    """By name. The only portfolio in a table may have none."""
+
+    portfolios: dict[str, Statement]
+    benchmarks: dict[str, Statement] = field(default_factory=dict)  # in columns beside them
+    beside: dict[str, str] = field(default_factory=dict)  # the benchmark that a column goes with
+
+
 def read_statement(sheets: Sequence[Sheet], name: str, terms: Terms) -> Statement:
+    """Of one portfolio. Those that a column names are added up, as accounts are."""
+    found = _found(sheets, name, terms)
+    parts = _parts(found, terms)
+    if len(parts.portfolios) > 1 and parts.in_columns:
+        names = list(parts.portfolios)
+        raise InputError(
+            f"{name} has a column for each of {some_of(names, 8)}, where one portfolio is needed. "
+            'Keep one, name it as the account, or head the other "Benchmark".'
+        )
+    if len(parts.portfolios) > 1:
+        warn(f"{name} has the portfolios {some_of(parts.portfolios)}, which were added up.")
+    elif parts.in_columns:
+        (found,), terms = parts.portfolios.values(), replace(terms, account=None)
+    return _read(found, name, terms)
+
+
+def read_statements(sheets: Sequence[Sheet], name: str, terms: Terms) -> Statements:
+    found = _found(sheets, name, terms)
+    parts = _parts(found, terms)
+    if not parts.in_columns and len(parts.portfolios) < 2:
+        return Statements({next(iter(parts.portfolios), ""): _read(found, name, terms)})
+    if terms.value is not None and len(parts.portfolios) > 1:
+        raise InputError(
+            f"{name} has {len(parts.portfolios)} portfolios, and one whole value cannot be for all. "
+            "Give each one's beside its limits, under Value."
+        )
+    if not parts.in_columns and _outside(found, terms)[0]:
+        warn(
+            f"{name} has cash outside its table. No portfolio is named for it, so it was left out."
+        )
+    terms = replace(terms, account=None, decimal=terms.decimal or parts.decimal)
+    read = Statements({}, {}, parts.beside)
+    with Faults() as faults:
+        for given, made, own in (
+            (parts.portfolios, read.portfolios, terms),
+            (parts.benchmarks, read.benchmarks, Terms(decimal=terms.decimal)),
+        ):
+            for label, part in given.items():
+                with faults.noted():
+                    made[label] = _read(part, f"{name} ({label})", own)
+    return read
+
+
+def _parts(found: Found, terms: Terms) -> Parts:
+    if terms.by_place:
+        return Parts({})
+    return parts_of(found, terms.portfolios, terms.column, terms.account)
+
+
+def _found(sheets: Sequence[Sheet], name: str, terms: Terms) -> Found:
     for sheet in sheets:
         limits.check_positions(len(sheet.rows), name)
     found = find_tables([as_long(sheet) for sheet in sheets], name, terms.names, terms.column)
     _refuse_absent(found.positions, name, terms)
+    return found
+
+
+def _read(found: Found, name: str, terms: Terms) -> Statement:
+    found = replace(found, positions=[as_list(t, terms.by_place) for t in found.positions])
     with Faults() as faults:
         lines = [
             line
@@ -128,7 +195,7 @@ def _statement(
         totals = [total for total in totals if total.line.weight is not None]
     elif first.value_column is not None:
         totals = [total for total in totals if total.line.value is not None]
-    if not by_weight and terms.account is None:
+    if not by_weight and terms.account is None and not found.is_part:
         cash, stated = _outside(found, terms)
         lines += [
             line for line in cash if not (says(line.name, "cash") and any(p.is_cash for p in lines))
@@ -155,8 +222,9 @@ def _statement(
 
 def _refuse_absent(tables: Sequence[Table], name: str, terms: Terms) -> None:
     headings = [text for table in tables for text in map(text_of, table.headings) if text]
-    for asked in filter(None, (terms.names, terms.column and terms.column.partition("=")[0])):
-        if label_key(asked) not in map(label_key, headings):
+    sizes = terms.column and terms.column.partition("=")[0]
+    for asked, word in ((terms.names, ""), (sizes, EACH), (terms.portfolios, NONE)):
+        if asked and label_key(asked) not in (word, *map(label_key, headings)):
             raise InputError(f'{name} has no column "{asked}". It has {some_of(headings, 20)}.')
 
 

@@ -1,7 +1,7 @@
 """The tables in a statement, and what each of their columns holds."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isclose
@@ -16,6 +16,7 @@ from xlrisk.inputs.numbers import as_number, is_missing
 
 NAMES = ("ticker", "permanent", "code", "description")
 AMOUNTS = ("value", "weight", "quantity", "amount")
+MOST_GEARING = 10
 _NUMERIC = {*AMOUNTS, "benchmark", "price", "multiplier", "notional", "rate"}
 
 
@@ -26,6 +27,7 @@ class Table:
     rows: list[int]  # on the sheet
     section: str = ""  # in a statement whose every row starts with its table's name
     given: tuple[tuple[str, int], ...] = ()  # roles that do not come from the headings
+    inherited: Mapping[str, list[int]] | None = None  # the roles in the table that it is part of
 
     def cell(self, row: int, column: int | None) -> Any:
         cells = self.sheet.rows[row]
@@ -39,32 +41,40 @@ class Table:
             "" if column is None or column >= len(self.headings) else text_of(self.headings[column])
         )
 
+    def numbers(self, column: int) -> list[float]:
+        return [n for row in self.rows if (n := as_number(self.cell(row, column))) is not None]
+
     def counts_rows(self, column: int) -> bool:
         """As pandas and R number them."""
-        numbers = [n for row in self.rows if (n := as_number(self.cell(row, column))) is not None]
+        if column:
+            return False
+        numbers = self.numbers(column)
         is_figure = vocabulary.role(self.heading(column), "positions") in _NUMERIC
         counts = [list(range(first, first + len(numbers))) for first in (0, 1)]
-        return column == 0 and len(numbers) > 1 and numbers in counts and not is_figure
+        return len(numbers) > 1 and numbers in counts and not is_figure
 
-    @cached_property
-    def columns(self) -> dict[str, list[int]]:
-        """By role, the likeliest first. "Position" and "Holding" may head names or quantities."""
+    def _by_heading(self) -> dict[str, list[int]]:
+        """ "Position" may head names or quantities, and "Portfolio" accounts or weights."""
         found = defaultdict(list)
         for at, heading in enumerate(self.headings):
-            numbers = [n for row in self.rows if (n := as_number(self.cell(row, at))) is not None]
+            numbers = self.numbers(at)
             figure, name = (vocabulary.meaning(heading, part) for part in ("positions", "names"))
-            if figure and figure.role not in _NUMERIC and _are_shares(numbers) and at:
-                continue  # weights headed "Portfolio"
+            if figure and figure.role not in _NUMERIC and at and are_weights(numbers):
+                continue
             if figure and (numbers or figure.role not in _NUMERIC):
                 found[figure.role].append((figure.rank, at))
             elif name and not self.counts_rows(at) and not any(number % 1 for number in numbers):
                 found[name.role].append((name.rank, at))
             elif figure and not self.section and len({self.cell(row, at) for row in self.rows}) > 2:
                 found["description"].append((figure.rank + 10_000, at))  # "Valeur" heads names too
+        return {role: [at for _, at in sorted(each)] for role, each in found.items()}
+
+    @cached_property
+    def columns(self) -> dict[str, list[int]]:
+        """By role, the likeliest first."""
+        found = self._by_heading() if self.inherited is None else self.inherited
         taken = {at for _, at in self.given}
-        columns = {
-            role: [at for _, at in sorted(each) if at not in taken] for role, each in found.items()
-        }
+        columns = {role: [at for at in each if at not in taken] for role, each in found.items()}
         for role, at in reversed(self.given):
             columns[role] = [at, *columns.get(role, ())]
         if chosen := {role for role, _ in self.given if role in AMOUNTS}:
@@ -118,6 +128,7 @@ class Found:
     positions: list[Table]
     summaries: list[Table]  # by asset class or currency, and without names
     loose: list[tuple[Sheet, int]]  # rows outside any table
+    is_part: bool = False  # one portfolio of several, so a summary's cash is not its own
 
 
 def find_tables(sheets: Sequence[Sheet], name: str, names: str | None, column: str | None) -> Found:
@@ -137,7 +148,7 @@ def find_tables(sheets: Sequence[Sheet], name: str, names: str | None, column: s
     if not named:
         held = [table for table in held if not table.section]
         plain = _plain_table(sheets[0], held[0] if held else None, name)
-        return Found([_as_list(_overruled(plain, names, column))], [], loose if held else [])
+        return Found([_overruled(plain, names, column)], [], loose if held else [])
     best = max(named, key=lambda table: (table.merit, "ticker" in table.columns, len(table.rows)))
     chosen = [t for t in named if (t.merit, t.section) == (best.merit, best.section)]
     if len({table.sheet.name for table in chosen}) > 1:
@@ -150,7 +161,7 @@ def find_tables(sheets: Sequence[Sheet], name: str, names: str | None, column: s
         if table not in chosen and not table.section:
             warn(f"{table.sheet.name}: the table at row {table.rows[0]} was left out.")
     summaries = [table for table in held if not table.is_named and table.merit == 3]
-    return Found([_as_list(table) for table in chosen], summaries, loose)
+    return Found(chosen, summaries, loose)
 
 
 def text_of(cell: Any) -> str:
@@ -223,30 +234,37 @@ def _plain_table(sheet: Sheet, headed: Table | None, name: str) -> Table:
                 f"{name} has numbers without names. Put each asset's name before its number."
             )
         table = table.with_role("ticker", free[0])
-    if not table.merit and not 1 <= len(_numeric_columns(table)) <= 2:
-        raise InputError(
-            f"{name} has no column that is headed as a weight, a value or a quantity. Head one so, or "
-            'name it (--holdings-column "Heading=value").'
-        )
     return table
 
 
-def _as_list(table: Table) -> Table:
-    """One or two columns of fractions are weights and a benchmark's, however they are headed."""
-    numeric = _numeric_columns(table)
+def as_list(table: Table, by_place: bool = False) -> Table:
+    """One column of fractions is weights however it is headed, and a second may be a benchmark's.
+
+    With `by_place` it always is, as in a workbook of format 1.
+    """
+    numeric = numeric_columns(table)
+    if not table.merit and not 1 <= len(numeric) <= 2:
+        raise InputError(
+            f"{table.sheet.name} has no column that is headed as a weight, a value or a quantity. "
+            'Head one so, or name it (--holdings-column "Heading=value"). If each column is a '
+            'portfolio, give "each=value" or "each=quantity" there.'
+        )
     if not 1 <= len(numeric) <= 2 or any(role in AMOUNTS for role, _ in table.given):
         return table
-    first, *second = numeric
-    role, other = (vocabulary.role(table.heading(at), "positions") for at in (first, numeric[-1]))
-    if second and other != "benchmark":
-        whole = sum(as_number(table.cell(row, second[0])) or 0 for row in table.rows)
-        if other not in ("", "weight"):
-            return table
-        if not (0.5 <= whole <= 1.1 or 90 <= whole <= 110):
-            second = []
-    sizes = [abs(as_number(table.cell(row, first)) or 0) for row in table.rows]
+    first, last = numeric[0], numeric[-1]
+    sizes, others = ([abs(n) for n in table.numbers(at)] for at in (first, last))
+    role, other = (vocabulary.role(table.heading(at), "positions") for at in (first, last))
+    is_named = first != last and is_benchmark(table.heading(last))
+    is_placed = first != last and (
+        max(sum(sizes), sum(others)) <= MOST_GEARING
+        if by_place
+        else not table.heading(last) and is_whole(sum(table.numbers(last)))
+    )
+    if first != last and not (is_named or is_placed) and other not in ("", "weight"):
+        return table
     is_a_size = role in ("quantity", "price") and not vocabulary.role(table.heading(first), "names")
-    if role != "weight" and not (_are_shares(sizes) and (not is_a_size or isclose(sum(sizes), 1))):
+    is_vague = not is_a_size or isclose(sum(sizes), 1)
+    if role != "weight" and not ((is_vague or is_placed) and are_fractions(sizes)):
         if table.merit:
             return table
         if not any(90 <= total <= 110 for total in (sum(sizes), sum(sizes[:-1]))):
@@ -254,22 +272,49 @@ def _as_list(table: Table) -> Table:
                 f"{table.sheet.name} has numbers that sum to {sum(sizes):,.0f}, which may be money "
                 'or numbers of shares. Head them "Value" or "Quantity", or give shares of the '
                 "portfolio, such as 5%."
+                + ' If each column is a portfolio, give --holdings-column "each=value".'
+                * (first != last)
             )
-    if second and other != "benchmark":
+    second = f"{table.sheet.name}: the second column of numbers"
+    if heading := table.heading(last):
+        second += f', "{heading}",'
+    if is_placed and not is_named:
         warn(
-            f"{table.sheet.name}: the second column of numbers was taken as the benchmark. Head it "
-            '"Benchmark" if it is.'
+            f'{second} was taken as the benchmark. Head it "Benchmark" if it is.'
+            + " If it is another portfolio, use a new workbook, or xlrisk rebuild --upgrade."
+            * by_place
         )
+    elif first != last and not is_named and is_whole(sum(table.numbers(last))):
+        warn(f'{second} was left out. Head it "Benchmark" if it is one.')
     table = table.with_role("weight", first)
-    return table.with_role("benchmark", second[0]) if second else table
+    return table.with_role("benchmark", last) if is_named or is_placed else table
 
 
-def _are_shares(numbers: Sequence[float]) -> bool:
-    gross = sum(map(abs, numbers))
-    return gross == 1 or (gross <= 10 and any(number % 1 for number in numbers))
+def is_benchmark(heading: str) -> bool:
+    """Of a column that stands beside a portfolio's. Alone, "Index weight" is the holdings."""
+    is_index = label_key(heading).replace("%", "").strip(" ()") in ("index", "index weight")
+    return is_index or vocabulary.role(heading, "positions") == "benchmark"
 
 
-def _numeric_columns(table: Table) -> list[int]:
+def is_whole(total: float) -> bool:
+    """Whether weights with this sum are most of a portfolio, as decimals or as percents."""
+    return 0.5 <= total <= 1.1 or 90 <= total <= 110
+
+
+def are_fractions(sizes: Sequence[float]) -> bool:
+    return (sum(sizes) <= MOST_GEARING and any(size % 1 for size in sizes)) or sum(sizes) == 1
+
+
+def are_weights(numbers: Sequence[float]) -> bool:
+    """As against accounts' numbers."""
+    sizes = [abs(number) for number in numbers]
+    is_percent = isclose(sum(numbers), 100, rel_tol=0.02) and len(set(numbers)) > 1
+    return are_fractions(sizes) or (
+        is_percent and (sum(numbers) == 100 or any(n % 1 for n in sizes))
+    )
+
+
+def numeric_columns(table: Table) -> list[int]:
     spoken = {at for role, each in table.columns.items() if role not in _NUMERIC for at in each}
     width = max((len(table.sheet.rows[row]) for row in table.rows), default=0)
     free = [at for at in range(width) if at not in spoken and not table.counts_rows(at)]

@@ -10,10 +10,11 @@ from xlrisk.errors import Faults, InputError, counted, some_of, warn
 from xlrisk.inputs.matching import Ticker
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.statement import Statement
+from xlrisk.inputs.positions.tables import MOST_GEARING
 from xlrisk.inputs.positions.totals import check_totals
 from xlrisk.inputs.positions.universe import Universe
 
-_NEARLY_WHOLE, _MOST_GEARING = 0.02, 10
+_NEARLY_WHOLE = 0.02
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def valued(statement: Statement, assets: Sequence[str | None], universe: Univers
         )
     net, gross = float(np.nansum(values)), float(np.nansum(np.abs(values)))
     whole = statement.value or net
-    if whole <= gross / _MOST_GEARING:
+    if whole <= gross / MOST_GEARING:
         raise InputError(
             f"{statement.name} has positions of {gross:,.0f} that net to {whole:,.0f}, so they are "
             "not the whole portfolio. Add its cash, or give its whole value (--value)."
@@ -69,7 +70,7 @@ def _weights(statement: Statement) -> Floats:
             f"{name} has weights within each of {len(accounts)} accounts, and not their values. Export "
             "the values too, or name one account (--account)."
         )
-    if gross > _MOST_GEARING:
+    if gross > MOST_GEARING:
         raise InputError(
             f"{name} has weights that sum to {100 * net:,.0f}. Give shares of the portfolio, such "
             'as 5% or 0.05; or, for money or numbers of shares, head the column "Value" or '

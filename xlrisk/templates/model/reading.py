@@ -102,6 +102,7 @@ class _Reader:
             self._text(form.CURRENCY),
             None if value is None else scalars.read_positive(value, form.VALUE.label),
             plain.decimal,
+            by_place=self.filled.format == 1,
         )
         statements: dict[str, Statement | None] = {}
         proxies: dict[str, str] = {}
