@@ -19,9 +19,11 @@ from xlrisk.inputs.positions.sources import proxies_in, statement_in, statement_
 from xlrisk.inputs.positions.statement import Statement, Terms
 from xlrisk.inputs.scalars import read_positive
 from xlrisk.saving import refuse_existing, save
+from xlrisk.storage.handles import is_handle
 from xlrisk.templates.kit import xlsx
 from xlrisk.templates.risk import book
 from xlrisk.templates.risk.figures import Figures
+from xlrisk.templates.risk.record import Record
 
 _HELD = "The portfolio"
 
@@ -114,6 +116,9 @@ def report(
     model: Annotated[
         str | None, option("A built model's handle or file, in place of prices.")
     ] = None,
+    since: Annotated[
+        Path | None, option("An earlier report or model workbook: say why risk changed since then.")
+    ] = None,
     title: Annotated[str | None, option("The portfolio's name; else its file's.")] = None,
     output: Annotated[Path, option("The workbook to write.", "--output", "-o", shown=True)] = Path(
         "risk-report.xlsx"
@@ -123,13 +128,15 @@ def report(
     """Write a portfolio's risk report, from prices and positions as they were exported."""
     output = output if output.suffix else output.with_suffix(".xlsx")
     read: dict[str, str] = {}
-    mandate = None
+    mandate = earlier = None
     with terminal.progress() as progress, collect_warnings() as checks:
         with Faults() as faults:
             with faults.noted():
                 _check_output(output, force)
             with faults.noted():
                 mandate = positions.mandate(reading)
+            with faults.noted():
+                earlier = None if since is None else Record.in_file(since)
             if (prices is None) == (model is None):
                 raise InputError(
                     "Give either prices or --model HANDLE, as in: xlrisk report prices/ "
@@ -138,6 +145,8 @@ def report(
             if prices is None:
                 recipe.refuse_with_a_model()
                 built = building.load_model(str(model))
+                if not built.view and not is_handle(str(model)):
+                    built.publish()  # tomorrow's --since will look for it in the store
             else:
                 with faults.noted():
                     given = recipe.given_settings()
@@ -153,7 +162,7 @@ def report(
         progress("Writing the report")
         figures = Figures.of(built, mandate)
         read |= mandate.understood
-        written = book.build(figures, title or positions.holdings.stem, read, checks)
+        written = book.build(figures, title or positions.holdings.stem, read, checks, earlier)
     save(output, xlsx.to_bytes(written), force)
     terminal.list_read(read)
     terminal.say(written.summary)

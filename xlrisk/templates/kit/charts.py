@@ -16,7 +16,7 @@ class Series:
     x: Cells
     y: Cells
     colour: str = look.BLUE
-    draw: Literal["line", "thin", "dashes", "dots", "marks", "bars"] = "line"
+    draw: Literal["line", "thin", "dashes", "dots", "marks", "dotted line", "bars"] = "line"
     in_legend: bool = True
 
 
@@ -90,10 +90,11 @@ def _series_options(series: Series, kind: str) -> dict[str, Any]:
     colour = {"color": series.colour}
     if series.draw == "bars":
         return options | {"fill": colour, "gap": 40 if kind == "bars" else 15}
-    if series.draw in ("dots", "marks"):
-        size = 4 if series.draw == "dots" else 6
+    if series.draw in ("dots", "marks", "dotted line"):
+        size = 6 if series.draw == "marks" else 4
         marker = {"type": "circle", "size": size, "fill": colour, "border": colour}
-        return options | {"line": {"none": True}, "marker": marker}
+        joined = colour | {"width": 1.75} if series.draw == "dotted line" else {"none": True}
+        return options | {"line": joined, "marker": marker}
     width = {"line": 1.75, "thin": 0.75, "dashes": 1.25}[series.draw]
     line = colour | {"width": width, "dash_type": "dash" if series.draw == "dashes" else "solid"}
     return options | {"line": line, "marker": {"type": "none"}}

@@ -1,7 +1,7 @@
 """What the rebuildable templates share: settings, sheets to paste into, and a stamp."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +78,7 @@ class Filled:
     folder: Path | None = None
     format: int = FORMAT
     has_functions: bool = True  # false where xlrisk's formulas will be written as values
+    kept: Mapping[str, Rows] = field(default_factory=dict)  # the last results, by name
 
     def new_book(self, title: str) -> Book:
         return Book(title, self.live, format=self.format)
@@ -91,6 +92,7 @@ class Form:
     template: str
     settings: Sequence[Setting]
     pastes: Sequence[Paste]
+    kept: Sequence[str] = ()  # the names of results that the next Rebuild builds on
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -119,7 +121,9 @@ class Form:
             {p.name: snapshot.rows(p.name) for p in self.pastes if p.since <= stored},
         )
         live = snapshot.value("xlrisk_edition") != "macro-free"
-        return replace(filled, live=live, folder=snapshot.folder, format=int(stored))
+        areas = {name: snapshot.area(name) for name in self.kept if stored > 1}
+        kept = {name: snapshot.values(area).tolist() for name, area in areas.items() if area}
+        return replace(filled, live=live, folder=snapshot.folder, format=int(stored), kept=kept)
 
     def paths(self, filled: Filled) -> list[str]:
         """Every file that the settings name, as typed."""

@@ -22,7 +22,17 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.form import Filled, Progress, paste_sheet, show_settings, show_top
 from xlrisk.templates.kit.formulas import Cells, Formula
-from xlrisk.templates.model import findings, form, history, risk_report, samples
+from xlrisk.templates.model import (
+    change,
+    findings,
+    form,
+    history,
+    questions,
+    risk_report,
+    samples,
+    scenarios,
+)
+from xlrisk.templates.model.questions import Question
 from xlrisk.templates.model.reading import read_inputs
 from xlrisk.templates.report import book as client_report
 from xlrisk.templates.risk import positions
@@ -121,6 +131,8 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], under
     model = figures.model
     start = book.sheet("Start", (2, 26, 30, 18, 18, 18, 3, 11), one_page=True)
     risk = book.sheet("Risk", risk_report.WIDTHS, one_page=True)
+    changed = book.sheet("Change", change.WIDTHS, since=2)
+    replays = book.sheet("Scenarios", scenarios.WIDTHS, landscape=True, one_page=True, since=2)
     details = book.sheet("Details", (2, 26, 12, 12, 12, 8, 3, 22, 11, 11, 11, 12, 8, 3, 11))
     _write_positions(book.sheet("Positions", positions.WIDTHS, landscape=True, since=2), figures)
     diagnostics = book.sheet("Diagnostics", (2, 28, 12, 11, 11, 15, 11, 11, 11, 11, 3, 11))
@@ -133,6 +145,7 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], under
     for paste in form.PASTES:
         _restyle_pasted(paste_sheet(book, paste, filled, 16, 13))
     inputs = book.sheet("Workings", (2, 24, 12, 3, 24, 12, 3, 24, 12, 3, 14), landscape=True)
+    past = book.sheet("Past holdings", change.PAST_WIDTHS, repeated_row=4, since=2)
     helpers = book.sheet("Chart data", (2, 13))
 
     inputs.title(
@@ -183,6 +196,14 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], under
         benchmark,
     )
     headline, *sentences = risk_report.write_report(risk, details, inputs, subject)
+    asked = []
+    if book.format > 1:
+        why = change.write(changed, past, filled, figures, subject, chosen)
+        worst = scenarios.write(replays, filled, figures, subject)
+        asked += [
+            Question("Why did risk change?", "RiskChange", why),
+            Question("What would a crash do?", "ScenarioStart", worst),
+        ]
     findings.write_diagnostics(diagnostics, helpers, model, handle)
     findings.write_bias(bias, model, built)
 
@@ -197,6 +218,9 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], under
     covered = [f.literal(positions.coverage_sentence(figures.portfolio, 4))] * (book.format > 1)
     said = [*covered, *sentences, about]
     row = show_top(start, form.FORM, filled, headline, said, _source(model, understood))
+    if asked and why.value != change.FIRST:
+        book.summary += f" {why.value}"
+    row = questions.write(start, row, asked)
     show_settings(
         start, row, "Build your own", _STEPS, form.BASICS, filled, _GUIDE, with_report=True
     )

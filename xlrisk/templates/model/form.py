@@ -10,6 +10,7 @@ from xlrisk.inputs.quotes import QUOTES
 from xlrisk.model.settings import FIELDS
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import DATE_ORDER, Form, Paste, Setting
+from xlrisk.templates.risk.record import KEPT
 from xlrisk.templates.validation import form as validation
 
 
@@ -138,6 +139,11 @@ VIEW = Setting(
     by_addin=True,
 )
 LIVE = (BASE, HEDGE, VIEW)
+_DATE = partial(_NEW, style=look.DAY, live=True, by_addin=True)
+OWN_SCENARIO = (
+    _DATE("ScenarioStart", "Your own period: from the close of", "Any date in the prices."),
+    _DATE("ScenarioFinish", "To the close of", "The result is in the table's first row."),
+)
 FILTERED = "filtered history"
 VAR_METHOD = replace(
     validation.DISTRIBUTION,
@@ -164,7 +170,9 @@ FORM = Form(
         *HOLDINGS_SETTINGS,
         *FILES.values(),
         *LIVE,
+        *OWN_SCENARIO,
         *REPORT_SETTINGS,
     ),
     PASTES,
+    KEPT,
 )

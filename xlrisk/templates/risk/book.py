@@ -12,22 +12,36 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.charts import Axis, Chart, Series
 from xlrisk.templates.kit.formulas import Cells
-from xlrisk.templates.risk import positions
+from xlrisk.templates.risk import positions, questions
 from xlrisk.templates.risk.figures import CONFIDENCE, Figures
+from xlrisk.templates.risk.record import Record
 
 _SPAN, _LARGEST, _MOST_NAMED = 5, 10, 60
 _SHARE, _NOTE = look.number("0%"), look.HINT.but(indent=1, wrap=True)
 _SPECIFIC = "Specific risk is each holding's own; the rest comes from factors that many share."
 
 
-def build(figures: Figures, name: str, read: Mapping[str, str], checks: Sequence[str]) -> Book:
-    """`read` has a line on each input, and `checks` what was doubted in them."""
+def build(
+    figures: Figures,
+    name: str,
+    read: Mapping[str, str],
+    checks: Sequence[str],
+    since: Record | None = None,
+) -> Book:
+    """`read` has a line on each input, and `checks` what was doubted in them.
+
+    `since` is what an earlier report kept.
+    """
     as_of = day_text(figures.model.as_of)
     book = Book(f"Risk report: {name}", live=False, footer=f"{name}: risk as of {as_of}")
     summary = book.sheet("Summary", (2, 27, 15, 15, 15, 22), one_page=len(checks) < 7)
     summary.title(book.title, f"As of {as_of}. Risk is the standard deviation of a year's return.")
+    answers = [
+        *questions.write_change(book, figures, since),
+        *questions.write_scenarios(book, figures),
+    ]
     largest = _write_sources(book, figures)
-    row = _write_headline(summary, figures)
+    row = _write_headline(summary, figures, answers)
     row = _write_figures(summary, row, figures, name)
     row = _write_groups(summary, row, figures)
     series = [Series("Contribution", *largest, draw="bars")]
@@ -46,7 +60,7 @@ def build(figures: Figures, name: str, read: Mapping[str, str], checks: Sequence
     return book
 
 
-def _write_headline(sheet: Sheet, figures: Figures) -> int:
+def _write_headline(sheet: Sheet, figures: Figures, answers: Sequence[str]) -> int:
     portfolio, error = figures.portfolio, figures.tracking_error
     headline = f"The portfolio's risk is {figures.risk:.2%} a year"
     headline += "." if error is None else f", and its tracking error {error:.2%}."
@@ -56,6 +70,7 @@ def _write_headline(sheet: Sheet, figures: Figures) -> int:
         amount = f"{portfolio.currency} {loss * portfolio.value:,.0f}, which is {amount}".strip()
     sentences = [
         f"On one day in {1 / (1 - CONFIDENCE):.0f}, expect it to lose more than {amount}.",
+        *answers,
         positions.coverage_sentence(portfolio, _MOST_NAMED),
     ]
     if figures.benchmark and figures.benchmark.uncovered:
@@ -78,7 +93,13 @@ def _write_figures(sheet: Sheet, row: int, figures: Figures, name: str) -> int:
     tail = f"At {CONFIDENCE:.0%}, by {figures.var_method}."
     entries = [
         ("PortfolioName", "Portfolio", name, look.TEXT.but(align="right"), ""),
-        ("AsOf", "Date of the last prices", figures.model.as_of, look.DAY.but(align="right"), ""),
+        (
+            "AsOf",
+            "Date of the last prices",
+            "Not stated" if figures.model.as_of is pd.NaT else figures.model.as_of,
+            look.DAY.but(align="right"),
+            "",
+        ),
         (
             "PortfolioValue",
             f"Value{unit}",
@@ -213,7 +234,7 @@ def _write_notes(
 ) -> None:
     model = figures.model
     about = (
-        f"{model.handle}, a {model.kind} model of {counted(len(model.assets), 'asset')} and "
+        f"{model.handle}, {model.kind}, with {counted(len(model.assets), 'asset')} and "
         f"{counted(len(model.factor_groups), 'factor')}, by xlrisk {__version__}"
     )
     if model.base_currency:

@@ -31,7 +31,7 @@ class Figures:
     def of(cls, model: RiskModel, mandate: Mandate) -> "Figures":
         """Risk is measured in the portfolio's own currency, if the model has it."""
         currency = mandate.holdings.base
-        if currency in model.currencies:
+        if model.base_currency and currency in model.currencies:
             model = model.rebased(currency)
         universe = universe_of(model)
         if currency and universe.base not in ("", currency):

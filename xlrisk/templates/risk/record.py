@@ -1,0 +1,122 @@
+"""What a workbook keeps from one morning to the next: dated figures, and the latest holdings."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from xlrisk.errors import InputError
+from xlrisk.inputs.cells import Rows, is_blank, is_error
+from xlrisk.inputs.dates import read_date
+from xlrisk.templates.kit import look, snapshot
+from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.kit.formulas import Cells
+from xlrisk.templates.risk.figures import Figures
+
+HISTORY, HOLDINGS = KEPT = ("RiskHistory", "PastHoldings")  # the names of the two tables
+SIDES = ("Portfolio", "Benchmark")
+COLUMNS = {
+    "Date": look.DAY,
+    "Risk": look.PERCENT,
+    "Tracking error": look.PERCENT,
+    "Beta": look.number("0.00"),
+    "VaR, 1 day": look.PERCENT,
+    "Value": look.WHOLE,
+    "Model": look.HINT.but(indent=1),
+}
+Weights = list[list[Any]]  # rows of a name and a weight
+
+
+@dataclass(frozen=True)
+class Record:
+    figures: dict[pd.Timestamp, list[Any]] = field(default_factory=dict)  # COLUMNS, after the date
+    holdings: dict[pd.Timestamp, dict[str, Weights]] = field(default_factory=dict)  # by side
+
+    @classmethod
+    def read(cls, tables: Mapping[str, Rows]) -> "Record":
+        """A row whose cells were cleared is forgotten."""
+        record = cls()
+        for day, row in _dated(tables.get(HISTORY, []), "the history", len(COLUMNS)):
+            record.figures[day] = row
+        for day, (side, *weight) in _dated(tables.get(HOLDINGS, []), "the past holdings", 4):
+            record.holdings.setdefault(day, {}).setdefault(side, []).append(weight)
+        return record
+
+    @classmethod
+    def in_file(cls, path: Path) -> "Record":
+        saved = snapshot.of_file(path)
+        areas = {name: area for name in KEPT if (area := saved.area(name))}
+        record = cls.read({name: saved.values(area).tolist() for name, area in areas.items()})
+        if not record.comparable:
+            raise InputError(
+                f"{path.name} holds no history of risk. Give a workbook that xlrisk report wrote, "
+                "or a model workbook."
+            )
+        return record
+
+    @classmethod
+    def of(cls, figures: Figures) -> "Record":
+        """Dated by the model's last prices; or today, for a model without dates."""
+        as_of = figures.model.as_of
+        day = (
+            as_of if isinstance(as_of, pd.Timestamp) else pd.Timestamp(dt.date.today())
+        ).normalize()
+        sides = zip(SIDES, (figures.portfolio, figures.benchmark), strict=True)
+        row = [figures.risk, figures.tracking_error, figures.beta, figures.value_at_risk(1)]
+        return cls(
+            {day: [*row, figures.portfolio.value, figures.model.handle]},
+            {day: {side: [*map(list, each.weights.items())] for side, each in sides if each}},
+        )
+
+    @property
+    def comparable(self) -> list[pd.Timestamp]:
+        """The dates that have both figures and holdings, in order."""
+        return sorted(day for day in self.figures if SIDES[0] in self.holdings.get(day, ()))
+
+    def followed_by(self, new: "Record", with_holdings_of: list[pd.Timestamp]) -> "Record":
+        """A date has one row: the last that was made for it."""
+        holdings = {day: self.holdings[day] for day in with_holdings_of} | new.holdings
+        return Record(self.figures | new.figures, holdings)
+
+    def write_figures(self, sheet: Sheet, row: int) -> Cells:
+        """Gives the rows under the headings, the oldest first."""
+        rows = [[day, *figures] for day, figures in sorted(self.figures.items())]
+        return _table(sheet, row, COLUMNS, rows, HISTORY)
+
+    def write_holdings(self, sheet: Sheet) -> dict[tuple[pd.Timestamp, str], Cells]:
+        """Gives each date's and side's names and weights."""
+        rows: Rows = []
+        spans = {}
+        for day, sides in sorted(self.holdings.items()):
+            for side, weights in sides.items():
+                spans[day, side] = slice(len(rows), len(rows) + len(weights))
+                rows = [*rows, *([day, side, *weight] for weight in weights)]
+        columns = {"Date": look.DAY, "Of": look.TEXT, "Name": look.TEXT, "Weight": look.PERCENT}
+        cells = _table(sheet, 4, columns, rows, HOLDINGS)
+        return {key: cells[span, 2:] for key, span in spans.items()}
+
+
+def _table(sheet: Sheet, row: int, columns: dict[str, look.Style], rows: Rows, name: str) -> Cells:
+    cells = sheet.put(row, 1, [list(columns), *rows], name=name)
+    for at, style in enumerate(columns.values()):
+        sheet.restyle(cells[:, at], style)
+        sheet.restyle(
+            cells[0, at], look.HEADER.but(align=style.align, indent=style.indent, wrap=False)
+        )
+    return cells[1:]
+
+
+def _dated(table: Rows, what: str, width: int) -> list[tuple[pd.Timestamp, list[Any]]]:
+    if table and len(table[0]) != width:
+        raise InputError(f"Columns were added to {what}, or deleted from it. Undo that.")
+    found, days = [], dict[Any, pd.Timestamp]()
+    for number, row in enumerate(table[1:], 1):
+        cells = [None if is_blank(cell) or is_error(cell) else cell for cell in row]
+        if any(cell is not None for cell in cells):
+            if cells[0] not in days:
+                days[cells[0]] = read_date(cells[0], f"The date in row {number} of {what}")
+            found.append((days[cells[0]], cells[1:]))
+    return found

@@ -1,0 +1,110 @@
+"""The sheet that replays past episodes on today's holdings."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xlrisk.analysis.episodes import Episode, Past
+from xlrisk.functions.holdings import read_holdings
+from xlrisk.functions.sources_of_risk import holding
+from xlrisk.results import day_text
+from xlrisk.templates.kit import look
+from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.risk.figures import Figures
+
+WIDTHS = (2, 36, 12, 12, 11, 11, 11, 15, 18)
+TITLE = "What the past would do"
+ABOUT = "Each period's factor returns, replayed on today's exposures. A loss is negative."
+NOTE = (
+    "Holdings are bought and held, from the close of the first date. No asset's own news is "
+    "replayed, so a portfolio of few names, and the active return, may fare much worse."
+)
+NOT_THERE = "\N{EN DASH}"
+RETURN, MONEY = look.number("+0.0%;-0.0%;0.0%"), look.number("+#,##0;-#,##0;0")
+STYLES = (look.TEXT, look.DAY, look.DAY, RETURN, RETURN, RETURN, MONEY, MONEY)
+_WITHOUT_A_VALUE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Replayed:
+    figures: Figures
+    episodes: list[Episode]  # the portfolio's own worst, and then the well-known
+    returns: np.ndarray  # episode x (portfolio, benchmark)
+    own: int  # how many are the portfolio's own
+
+    @classmethod
+    def of(cls, figures: Figures) -> "Replayed | None":
+        """None for a model without a dated history."""
+        sides = figures.portfolio.weights, figures.benchmark and figures.benchmark.weights
+        source = holding(figures.model, *sides)
+        held = read_holdings(*sides, source)
+        weights = np.column_stack([held.weights, held.weights - held.active])
+        past = Past.of(figures.model, source.factored.exposures, weights)
+        if past is None:
+            return None
+        blends = {"Its worst {}": [1.0, 0.0]}
+        if figures.is_active:
+            blends["Its worst {} against the benchmark"] = [1.0, -1.0]
+        worst = past.worst(blends)
+        episodes = [*worst, *past.well_known()]
+        returns = np.array([past.returns(each.start, each.finish) for each in episodes])
+        return cls(figures, episodes, returns, len(worst))
+
+    @property
+    def value(self) -> float:
+        return self.figures.portfolio.value or _WITHOUT_A_VALUE
+
+    @property
+    def headings(self) -> list[str]:
+        portfolio = self.figures.portfolio
+        unit = (portfolio.currency or "money") if portfolio.value else "a million"
+        money = f"In {unit}" if portfolio.value else f"On {unit}"
+        return [
+            "Episode",
+            "From",
+            "To",
+            "Portfolio",
+            "Benchmark",
+            "Active",
+            money,
+            f"Active, {money[0].lower()}{money[1:]}",
+        ]
+
+    @property
+    def deepest(self) -> int:
+        return int(self.returns[:, 0].argmin())
+
+    @property
+    def sentence(self) -> str:
+        """With {} for the return of the deepest."""
+        name, start, finish = self.episodes[self.deepest]
+        named = name.lower() if self.deepest < self.own else f'"{name}"'
+        return (
+            f"The worst of the past episodes is {named}, {day_text(start)} to {day_text(finish)}. "
+            "Today's holdings would return {}."
+        )
+
+
+def write_plain(sheet: Sheet, replayed: Replayed) -> str:
+    """Gives the result in words."""
+    sheet.title(TITLE, ABOUT)
+    sentence = replayed.sentence.format(f"{replayed.returns[replayed.deepest, 0]:.1%}")
+    sheet.paragraph(4, sentence, len(STYLES), look.HEADLINE)
+    sheet.paragraph(5, NOTE, len(STYLES), look.NOTE)
+    rows: list[list[Any]] = []
+    for episode, (ours, theirs) in zip(replayed.episodes, replayed.returns, strict=True):
+        active = [theirs, ours - theirs, (ours - theirs) * replayed.value]
+        active = active if replayed.figures.benchmark else [NOT_THERE] * 3
+        rows.append([*episode, ours, *active[:2], ours * replayed.value, active[2]])
+    write_headings(sheet, 7, replayed)
+    cells = sheet.put(8, 1, rows, name="Scenarios")
+    for at, style in enumerate(STYLES):
+        sheet.restyle(cells[:, at], style)
+        sheet.restyle(cells[replayed.own - 1, at], style.ruled)
+    return sentence
+
+
+def write_headings(sheet: Sheet, row: int, replayed: Replayed) -> None:
+    for column, (heading, style) in enumerate(zip(replayed.headings, STYLES, strict=True), 1):
+        sheet.put(row, column, heading, look.HEADER.but(align=style.align, wrap=False))
