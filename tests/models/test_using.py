@@ -24,17 +24,25 @@ def some_weights(seed, source):
 @given(st.integers(0, 1000))
 def test_the_factored_form_is_its_matrix(seed):
     rng = np.random.default_rng(seed)
-    links = Links(np.array([1, 5]), np.array([0, 0]), np.array([1.0, 0.9]), np.array([0.01, 0.02]))
+    links = Links(
+        np.array([1, 5, 2, 2, 7]),
+        np.array([0, 0, 5, 6, 2]),
+        rng.uniform(-1, 1, 5),
+        np.array([0.01, 0.02, 0, 0, 0]),
+    )
     risk = Factored(
         rng.standard_normal((8, 3)), random_covariance(3, seed), rng.uniform(0.01, 1, 8), links, 0.5
     )
     mixing, own = np.eye(8), risk.residual_variances.copy()
-    mixing[[1, 5], 0] = links.slopes
-    own[[1, 5]] += links.gaps / 0.5
+    mixing[links.listings, links.homes] = -links.slopes
+    mixing = np.linalg.inv(mixing)
+    own[[1, 5]] += links.gaps[:2] / 0.5
+    common, specific = risk.factor_root(), risk.specific_root()
     dense = risk.exposures @ risk.factor_covariance @ risk.exposures.T + (mixing * own) @ mixing.T
     for ours, theirs in (
         (risk.times(np.eye(8)), dense),
         (risk.block(np.array([5, 1, 2])), dense[np.ix_([5, 1, 2], [5, 1, 2])]),
+        (common @ common.T + (specific @ specific.T).toarray(), dense),
         (risk.variances(), dense.diagonal()),
         (risk.solve(np.ones(8)), np.linalg.solve(dense, np.ones(8))),
     ):

@@ -91,8 +91,8 @@ def _followers(window: Window, settings: Settings) -> Iterator[Follower]:
         return
     pool = _pool(window, homes & ~seldom)
     for asset in suspects.tolist():
-        follower, spread_share = _follow(asset, pool, window, settings)
-        if seldom[asset] or spread_share <= _MOST_SPREAD_SHARE:
+        follower = _follow(asset, pool, window, settings)
+        if seldom[asset] or follower.spread_share <= _MOST_SPREAD_SHARE:
             pool.free[asset] = False
             yield follower
 
@@ -131,11 +131,11 @@ def _pool(window: Window, eligible: Mask) -> _Pool:
     return _Pool(returns, present, np.sqrt(weights @ returns**2), weights, free, index_weights)
 
 
-def _follow(asset: int, pool: _Pool, window: Window, settings: Settings) -> tuple[Follower, float]:
+def _follow(asset: int, pool: _Pool, window: Window, settings: Settings) -> Follower:
     """The leaders by forward selection among the other assets and the market's index.
 
-    With them comes the spread's share of the asset's variance. An asset enters at the risk inflation
-    criterion (Foster and George, 1994) plus 4, and the index at Akaike's.
+    An asset enters at the risk inflation criterion (Foster and George, 1994) plus 4, and the index at
+    Akaike's.
     """
     starts, ends, target, weights = _observations(asset, pool, window)
     rows = weights.sum() ** 2 / (weights @ weights)
@@ -163,7 +163,7 @@ def _follow(asset: int, pool: _Pool, window: Window, settings: Settings) -> tupl
     leaders = np.flatnonzero(by_asset)
     named = tuple(int(shortlist[at]) if at < len(shortlist) else None for at in chosen)
     spread_share = float(weights @ spread**2 / (weights @ target**2))
-    return Follower(asset, leaders, by_asset[leaders], variance, named), spread_share
+    return Follower(asset, leaders, by_asset[leaders], variance, spread_share, named)
 
 
 def _observations(asset: int, pool: _Pool, window: Window) -> tuple[Ints, Ints, Floats, Floats]:

@@ -13,6 +13,7 @@ from xlrisk.model.findings import Finding, Problem, flag
 from xlrisk.model.market import HELD_OVER_MONTHS, Market
 from xlrisk.results import day_text
 
+_TWIN = 0.04  # the spread's share of variance at a correlation of 0.98
 _FAR = 2.5  # times an asset's own volatility
 
 
@@ -25,7 +26,7 @@ def check_forecast(prepared: Prepared, estimate: Estimate) -> list[Finding]:
         *_short_histories(market, estimate),
         *_loose_links(market, estimate),
         *_low_volatility(prepared, estimate),
-        *_near_twins(market, estimate),
+        *_followers(market, estimate),
         *_far_from_history(market, estimate),
     ]
     _warn_of_lost_factors(prepared, estimate)
@@ -93,16 +94,20 @@ def _low_volatility(prepared: Prepared, estimate: Estimate) -> list[Finding]:
     return flag(Problem.LOW_VOLATILITY, market.assets, unexposed & estimate.covered)
 
 
-def _near_twins(market: Market, estimate: Estimate) -> list[Finding]:
-    places = np.flatnonzero(estimate.covered)
-    leaders = {
-        places[follower.asset]: some_of(
+def _followers(market: Market, estimate: Estimate) -> list[Finding]:
+    places, shares, leaders = np.flatnonzero(estimate.covered), np.ones(len(market.assets)), {}
+    for follower in estimate.followers:
+        names = (
             "the market" if at is None else market.assets[places[at]] for at in follower.chosen
         )
-        for follower in estimate.followers
-    }
-    twins = np.isin(np.arange(len(market.assets)), list(leaders)) & ~estimate.coverage.seldom
-    return flag(Problem.NEAR_TWIN, market.assets, twins, detail=leaders.__getitem__)
+        leaders[places[follower.asset]] = some_of(names)
+        shares[places[follower.asset]] = follower.spread_share
+    shares[estimate.coverage.seldom] = 1.0
+    twins, mixes = shares <= _TWIN, (shares > _TWIN) & (shares < 1)
+    return [
+        *flag(Problem.NEAR_TWIN, market.assets, twins, detail=leaders.__getitem__),
+        *flag(Problem.NEAR_MIX, market.assets, mixes, detail=leaders.__getitem__),
+    ]
 
 
 def _far_from_history(market: Market, estimate: Estimate) -> list[Finding]:

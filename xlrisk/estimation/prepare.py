@@ -45,7 +45,7 @@ def _prepare(market: Market, settings: Settings, progress: Progress) -> Prepared
         _refuse_short(market, 0)
         return Prepared(market, settings, returns, 0, None)
     design = design_of(market, returns, settings)
-    first = 0 if market.caps is None else market.caps.first_row
+    first = 0 if market.caps is None else market.caps.first_row(market.returns)
     _refuse_short(market, first)
     with single_threaded():
         refuse_collinear(design, len(market.dates))

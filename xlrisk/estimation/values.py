@@ -60,6 +60,7 @@ class Follower:
     leaders: Ints
     slopes: Floats
     spread_variance: float
+    spread_share: float  # of its variance
     chosen: tuple[int | None, ...]  # the leaders as they were found; None is the market's index
 
 

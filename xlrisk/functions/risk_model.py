@@ -10,12 +10,14 @@ from typing import Any
 import pandas as pd
 
 from xlrisk.analysis.stand_ins import with_stand_ins
-from xlrisk.errors import InputError, some_of
+from xlrisk.arrays import Ints
+from xlrisk.errors import InputError, some_of, warn
 from xlrisk.inputs import limits, scalars
 from xlrisk.inputs.labels import unique_labels
 from xlrisk.inputs.vectors import unknown_assets
 from xlrisk.model.factor_model import FactorModel
 from xlrisk.names import positions_in
+from xlrisk.portfolio.factored import Factored
 from xlrisk.storage import file, handles, store
 
 
@@ -36,16 +38,13 @@ class RiskModel(FactorModel):
 
     def covariance(self, assets: Iterable[Any] | None = None) -> pd.DataFrame:
         """The annual covariance. In a global model, a currency's code stands for cash in it."""
-        wanted = self.assets
-        if assets is not None:
-            wanted = unique_labels([assets] if isinstance(assets, str) else assets, "assets")
-        limits.check_matrix_assets(len(wanted), "assets")
-        labels, risk = with_stand_ins(self, wanted)
-        places = positions_in(wanted, labels)
-        if (places < 0).any():
-            refuse_dropped(self, wanted[places < 0], "assets")
-            raise InputError(unknown_assets("assets", wanted[places < 0], labels, "the model"))
+        wanted, places, risk = self._places_of(assets)
         return pd.DataFrame(risk.block(places), wanted, wanted)
+
+    def specific_covariance(self, assets: Iterable[Any] | None = None) -> pd.DataFrame:
+        """The part of `covariance` beyond the factors. It is diagonal, but for linked assets."""
+        wanted, places, risk = self._places_of(assets)
+        return pd.DataFrame(risk.specific_block(places), wanted, wanted)
 
     def rebased(self, base: str) -> "RiskModel":
         """The same model with risk measured in another currency."""
@@ -75,6 +74,18 @@ class RiskModel(FactorModel):
         """Put the model in the store, and give the handle that formulas take."""
         return store.publish(self)
 
+    def _places_of(self, assets: Iterable[Any] | None) -> tuple[pd.Index, Ints, Factored]:
+        wanted = self.assets
+        if assets is not None:
+            wanted = unique_labels([assets] if isinstance(assets, str) else assets, "assets")
+        limits.check_matrix_assets(len(wanted), "assets")
+        labels, risk = with_stand_ins(self, wanted)
+        places = positions_in(wanted, labels)
+        if (places < 0).any():
+            refuse_dropped(self, wanted[places < 0], "assets")
+            raise InputError(unknown_assets("assets", wanted[places < 0], labels, "the model"))
+        return wanted, places, risk
+
     def _need_currencies(self) -> None:
         if self.base_currency is None:
             raise InputError(
@@ -100,6 +111,16 @@ def fetch(text: str) -> RiskModel:
         else:
             model = model.hedged(scalars.read_number(value, "hedge"))
     return model
+
+
+def warn_of_old_estimates(model: FactorModel, names: Iterable[Any], argument: str) -> None:
+    found = list(filter(None, map(model.old_estimate, names)))
+    for problem in dict.fromkeys(finding.problem for finding in found):
+        alike = [finding for finding in found if finding.problem is problem]
+        warn(
+            f"{argument} holds {some_of(finding.asset for finding in alike)}: "
+            f"{problem.description.lower()}. {alike[0].treatment}"
+        )
 
 
 def refuse_dropped(model: FactorModel, names: Iterable[Any], argument: str) -> None:

@@ -9,7 +9,7 @@ from xlrisk.analysis.stand_ins import with_stand_ins
 from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError
 from xlrisk.functions.labelled import Data
-from xlrisk.functions.risk_model import RiskModel, fetch, refuse_dropped
+from xlrisk.functions.risk_model import RiskModel, fetch, refuse_dropped, warn_of_old_estimates
 from xlrisk.inputs import limits
 from xlrisk.inputs.matrices import Matrix, read_covariance
 from xlrisk.inputs.vectors import read_vector
@@ -81,6 +81,7 @@ def holding(model: RiskModel, *portfolios: Data, years: float = 1.0) -> ModelRis
         if vector is not None and vector.labels is not None:
             named += vector.labels.tolist()
             refuse_dropped(model, vector.labels[vector.values != 0], argument)
+            warn_of_old_estimates(model, vector.labels[vector.values != 0], argument)
     labels, risk = with_stand_ins(model, named)
     return ModelRisk(model, labels, risk.over(years))
 

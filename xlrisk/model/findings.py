@@ -11,6 +11,7 @@ from xlrisk.arrays import Mask
 from xlrisk.errors import counted, some_of, warn
 
 _DROPPED = "Dropped from the model."
+_FOLLOWS = "Its risk is that of what it follows, plus that of the spread between them."
 _UNDESCRIBED = "Its exposures come from its own returns, and it is outside the estimation universe."
 
 
@@ -54,10 +55,8 @@ class Problem(Enum):
         "The spread's risk grows with the horizon.",
     )
     LOW_VOLATILITY = "Far less volatility than the rest", _UNDESCRIBED
-    NEAR_TWIN = (
-        "A near twin",
-        "Its risk is that of what it follows, plus that of the spread between them.",
-    )
+    NEAR_TWIN = "A near twin", _FOLLOWS
+    NEAR_MIX = "Nearly a mix of other assets", _FOLLOWS
     FAR_FROM_HISTORY = (
         "A forecast far from its own history",
         "Check it. A steady gain counts as risk, and a jump is winsorised.",
@@ -77,7 +76,7 @@ class Problem(Enum):
         return self in (Problem.HELD_OVER, Problem.SELDOM_PRICED)
 
 
-_TOO_COMMON_TO_WARN_OF = {Problem.GAPS, Problem.NO_DESCRIPTOR}
+_TOO_COMMON_TO_WARN_OF = {Problem.GAPS, Problem.NO_DESCRIPTOR, Problem.NEAR_MIX}
 
 
 @dataclass(frozen=True)

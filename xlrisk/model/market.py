@@ -24,10 +24,12 @@ class Known:
     def before(self, rows: int | slice) -> Floats:
         return self.values[self.latest[rows]]
 
-    @property
-    def first_row(self) -> int:
+    def first_row(self, returns: Floats) -> int:
+        """The first with values for 100 assets, or for a quarter of those that have a return in it."""
         counts = (~np.isnan(self.values)).sum(axis=1)[self.latest]
-        return int((counts >= counts.max() / 4).argmax())
+        trading = (~np.isnan(returns)).sum(axis=1)
+        enough = counts >= np.clip(np.append(trading, trading[-1]) / 4, 1, 100)
+        return int((enough if enough.any() else counts > 0).argmax())
 
 
 @dataclass(frozen=True)

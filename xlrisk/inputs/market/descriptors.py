@@ -21,7 +21,7 @@ def read_caps(value: Any, calendar: Calendar, market: Market) -> tuple[Known | N
     caps = calendar.known(value, "market_caps", positive=True)
     rows = len(market.dates)
     last = caps.before(rows)
-    if rows - caps.first_row < market.least_rows:
+    if rows - caps.first_row(market.returns) < market.least_rows:
         warn(
             "market_caps has too little history, so earlier caps were worked back from the returns, "
             "as if the number of shares had never changed."
