@@ -188,3 +188,34 @@ def test_a_stress_of_the_market_is_the_shock_times_beta(source):
         assert fall == pytest.approx(-0.2 * xlrisk.predicted_beta(weights, model, index))
     alone = xlrisk.stress_test(index, model, {"market": -0.2}, correlated=False)
     assert alone.loc["Total", "Return"] == pytest.approx(-0.2)
+
+
+def test_twins_are_found_among_hundreds_of_diversified_funds():
+    rng = np.random.default_rng(0)
+    common = rng.normal(0, 0.006, (400, 4)) @ rng.normal(0.5, 0.5, (4, 400))
+    specific = rng.normal(0, 1, (400, 400)) * np.repeat([0.015, 0.001], 200)
+    returns = pd.DataFrame(common + specific, market().prices.index[1:]).add_prefix("A")
+    returns["Twin"] = returns["A0"] + noise(returns, 0.003, 1)
+    model = built(returns=returns)[0]
+    switch = xlrisk.portfolio_risk({"Twin": 1, "A0": -1}, model)
+    assert switch == pytest.approx(0.003 * ROOT_YEAR, rel=0.3)
+    assert model.risk.specific_root().nnz < 401**2 / 5
+
+
+def test_a_report_names_what_rests_on_an_old_estimate():
+    from xlrisk.functions.positions import universe_of
+    from xlrisk.inputs.positions.portfolio import Holding, Portfolio, Standing
+    from xlrisk.templates.risk import positions
+
+    prices = market(12).prices.copy()
+    prices.iloc[-30:, 0] = np.nan
+    reason = universe_of(built(prices=prices)[0]).old["Banks 01"]
+    held = [
+        Holding("Energy 01", "Energy 01", 0.9, Standing.OWN),
+        Holding("Banks 01", "Banks 01", 0.1, Standing.OWN, reason),
+    ]
+    sentence = positions.coverage_sentence(Portfolio(held, None, "", ""), 4)
+    assert sentence.endswith("older estimate: Banks 01 (10.0%).")
+    assert positions.treatment(held[1]).startswith(
+        "Suspended or stale: its price last moved at 2019"
+    )

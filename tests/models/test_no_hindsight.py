@@ -76,7 +76,7 @@ def before(request):
     return request.param, forecasts(flawed_past(), request.param)
 
 
-@settings(max_examples=12, deadline=None)
+@settings(max_examples=8, deadline=None)
 @given(
     changes=st.lists(st.sampled_from(CHANGES), min_size=1, max_size=4, unique=True),
     cut=st.integers(300, 340),

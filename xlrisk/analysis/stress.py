@@ -50,8 +50,8 @@ def stressed_returns(
 
 def _counted(model: FactorModel) -> Floats:
     """In a format 1 model, beta drift is a share of the market, whose move is whole without it."""
-    is_a_share = (model.factor_groups.index == BETA_DRIFT.name) & (not len(model.market_weights))
-    return 1.0 - is_a_share
+    is_format_1 = not len(model.market_weights) and model.kind != "imported"
+    return 1.0 - (model.factor_groups.index == BETA_DRIFT.name) * is_format_1
 
 
 def _as_observed(model: FactorModel, shocked: Ints, deviations: Floats) -> Floats:

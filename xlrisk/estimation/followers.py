@@ -25,8 +25,8 @@ from xlrisk.portfolio.links import Links
 _MOST_SPREAD_SHARE = 0.1  # of a follower's variance
 _LEAST_RETURNS = 20
 _MOST_LEADERS, _MOST_CANDIDATES, _MOST_IN_THE_INDEX = 40, 500, 1000
-# Only assets this close to another, or to the leading components, are worth a search.
-_CLOSE, _RECENT_ROWS, _MOST_UNEXPLAINED, _COMPONENTS = 0.93, 63, 0.1, 20
+_COMPONENTS, _MOST_UNEXPLAINED, _MOST_EXPLAINED = 20, 0.1, 100
+_CLOSE, _CLOSE_BEYOND, _RECENT_ROWS = 0.93, 0.7, 63
 _LEAST_VARIANCE_RATIO = 0.5
 
 
@@ -89,7 +89,7 @@ def _followers(window: Window, settings: Settings) -> Iterator[Follower]:
     suspects = np.append(np.flatnonzero(seldom), _suspects(window, homes & ~seldom))
     if not len(suspects):
         return
-    pool = _pool(window, homes & ~seldom)
+    pool = _pool(window, homes & ~seldom, suspects)
     for asset in suspects.tolist():
         follower = _follow(asset, pool, window, settings)
         if seldom[asset] or follower.spread_share <= _MOST_SPREAD_SHARE:
@@ -98,34 +98,53 @@ def _followers(window: Window, settings: Settings) -> Iterator[Follower]:
 
 
 def _suspects(window: Window, eligible: Mask) -> Ints:
-    """The shortest histories first, and then those that the leading components explain best."""
+    """The assets worth a search: the shortest histories first, and then the best explained.
+
+    They are the 100 that the leading components explain best, if by over nine tenths, and the pairs
+    that were lately close, also beyond those components. Among many diversified funds, the factors
+    serve the rest better than a few leaders would.
+    """
     scaled = window.returns / window.day_scales[:, None]
-    present = ~np.isnan(scaled)
-    unexplained = _unexplained_shares(pairs.scores(scaled, window.weights))
-    suspect = unexplained < _MOST_UNEXPLAINED
+    present, scores = ~np.isnan(scaled), pairs.scores(scaled, window.weights)
+    eligible = eligible & (present.sum(axis=0) >= _LEAST_RETURNS)
+    basis = _leading_basis(scores)
+    loadings = basis.T @ scores
+    unexplained = 1 - divided((loadings**2).sum(axis=0), np.einsum("ij,ij->j", scores, scores))
+    suspect = eligible & (unexplained < _MOST_UNEXPLAINED)
+    suspect[np.argsort(np.where(suspect, unexplained, 1.0))[_MOST_EXPLAINED:]] = False
+
     recent = filled(scaled[-_RECENT_ROWS:])
-    close = pairs.close_pairs(divided(recent, np.linalg.norm(recent, axis=0)), _CLOSE)
-    suspect[np.concatenate(close)] = True
-    suspects = np.flatnonzero(suspect & eligible & (present.sum(axis=0) >= _LEAST_RETURNS))
+    close = np.array(pairs.close_pairs(_units(recent), _CLOSE))
+    if len(eligible) > _MOST_EXPLAINED:
+        beyond = _units(scores[-_RECENT_ROWS:] - basis[-_RECENT_ROWS:] @ loadings)
+        products = np.einsum("ij,ij->j", beyond[:, close[0]], beyond[:, close[1]])
+        close = close[:, np.abs(products) > _CLOSE_BEYOND]
+    suspect[close.ravel()] = True
+
+    suspects = np.flatnonzero(suspect & eligible)
     lengths = np.round(window.weights @ present[:, suspects], 1)
     lengths[window.coverage.held_over[window.covered][suspects]] = 0
     return suspects[np.lexsort((unexplained[suspects].round(9), lengths))]
 
 
-def _unexplained_shares(scores: Floats) -> Floats:
-    """What the leading components leave of each variance, by Halko, Martinsson and Tropp (2011)."""
+def _leading_basis(scores: Floats) -> Floats:
+    """Row x component, by Halko, Martinsson and Tropp's (2011) subspace iteration."""
     count = max(min(_COMPONENTS, min(scores.shape) // 4), 1)
     basis = np.random.default_rng(0).standard_normal((len(scores), count))
     for _ in range(3):
         basis = np.linalg.qr(scores @ (scores.T @ basis))[0]
-    explained = ((basis.T @ scores) ** 2).sum(axis=0)
-    return 1 - divided(explained, np.einsum("ij,ij->j", scores, scores))
+    return basis
 
 
-def _pool(window: Window, eligible: Mask) -> _Pool:
+def _units(values: Floats) -> Floats:
+    return divided(values, np.linalg.norm(values, axis=0))
+
+
+def _pool(window: Window, eligible: Mask, suspects: Ints) -> _Pool:
     returns, weights = filled(window.returns), window.weights / window.day_scales**2
     present = ~np.isnan(window.returns)
     index_weights = window.market_weights.copy()
+    index_weights[suspects] = 0  # or each follower would follow all the later ones
     index_weights[np.argsort(-index_weights, kind="stable")[_MOST_IN_THE_INDEX:]] = 0
     free = eligible & ~window.coverage.held_over[window.covered]
     return _Pool(returns, present, np.sqrt(weights @ returns**2), weights, free, index_weights)

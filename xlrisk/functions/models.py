@@ -154,9 +154,12 @@ def stress_test(
 ) -> pd.DataFrame:
     """The portfolio's return if some factors move by given amounts. The last row is the total.
 
+    It rests on today's betas. In a crash, calm holdings can fall much further.
+
     Args:
         weights, model: As in RISK_DECOMPOSITION.
-        shocks: Factors' names and their returns, such as market and -20%.
+        shocks: Factors' names and their returns, such as market and -20%. The market is the
+            estimation universe, weighted by cap if there are caps.
         benchmark: As in RISK_DECOMPOSITION.
         by: As in RETURN_ATTRIBUTION.
         correlated: TRUE moves the other factors as their correlations imply; FALSE holds them still.

@@ -117,4 +117,5 @@ def universe_of(source: RiskModel | Market) -> Universe:
         known.currencies,
         rates,
         base or (own.pop() if len(own) == 1 else ""),
+        old={f.asset: f.description for f in source.findings if f.problem.is_an_old_estimate},
     )

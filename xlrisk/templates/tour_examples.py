@@ -29,7 +29,7 @@ class Range:
     style: Style
 
 
-MODEL = "Simulated world@cb3a7d92"
+MODEL = "Simulated world@00000000"
 _MATRIX = look.number("0.00000")
 STYLES: dict[Shown, Style] = {
     "percent": look.PERCENT,

@@ -35,7 +35,7 @@ class Holding:
     asset: str  # as the weights have it
     weight: float  # NaN if its size is not known
     standing: Standing
-    reason: str = ""  # why the model does not cover it
+    reason: str = ""  # why the model does not cover it, or covers it only on an old estimate
     fund: str = ""  # through which it is held
 
 
@@ -63,6 +63,13 @@ class Portfolio:
         stood_in = (Standing.PROXY, Standing.TYPICAL, Standing.LEFT_OUT)
         found = [holding for holding in self.holdings if holding.standing in stood_in]
         return sorted(found, key=lambda h: -abs(h.weight) if not isnan(h.weight) else -1e9)
+
+    @property
+    def on_old_estimates(self) -> list[Holding]:
+        """Those that are suspended, stale or seldom priced, the largest first."""
+        own = (Standing.OWN, Standing.MATCHED)
+        found = [holding for holding in self.holdings if holding.standing in own and holding.reason]
+        return sorted(found, key=lambda holding: -abs(holding.weight))
 
     @property
     def is_placed(self) -> bool:
@@ -202,7 +209,8 @@ def _stood(
         return replace(held, asset=held.name.upper(), standing=Standing.CASH)
     if asset is not None and asset not in universe.dropped:
         is_same = label_key(asset) == label_key(held.name)
-        return replace(held, asset=asset, standing=Standing.OWN if is_same else Standing.MATCHED)
+        standing = Standing.OWN if is_same else Standing.MATCHED
+        return replace(held, asset=asset, standing=standing, reason=universe.old.get(asset, ""))
     reason = (
         "the model has no prices for it"
         if asset is None

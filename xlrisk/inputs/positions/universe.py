@@ -15,3 +15,4 @@ class Universe:
     rates: Mapping[str, float] = field(default_factory=dict)  # each currency's worth in one of them
     base: str = ""
     may_be_rebased: bool = False  # then cash in the base goes by its currency's code too
+    old: Mapping[str, str] = field(default_factory=dict)  # on an old estimate, with the reason

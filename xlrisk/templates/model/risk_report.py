@@ -20,6 +20,9 @@ from xlrisk.templates.model.group_tables import NOT_THERE, Sources, write_groups
 WIDTHS = (2, 24, 12, 12, 12, 12, 3, 16, 13, 15, 12, 14, 3, 11)
 _SHARE, _NOTE = look.number("0%"), look.HINT.but(indent=1)
 _LARGEST = 10
+_STRESS_CAUTION = (
+    "A stress rests on today's betas. In a crash, calm holdings can fall much further."
+)
 _LOSSES = (
     ("1 day", 1, False, "OneDayVaR", "OneDayES"),
     ("10 days", 10, False, "ValueAtRisk", "ExpectedShortfall"),
@@ -227,6 +230,7 @@ def _write_tables(sheet: Sheet, sources: Sources, subject: Subject) -> tuple[Cel
     totals = (column[-1] for column in write_groups(sheet, 16, 7, returns))
     names = ("LastYearReturn", "LastYearActiveReturn", "StressReturn", "StressActiveReturn")
     sheet.book.name_figures(**dict(zip(names, totals, strict=True)))
+    sheet.put(26, 7, _STRESS_CAUTION, look.HINT)
 
     trust, active_trust = both("Trust", subject.trust, 3)
     unknown = "" if trust else ": not known without bias tests"

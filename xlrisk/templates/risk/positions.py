@@ -38,17 +38,19 @@ def write_positions(
 
 def treatment(holding: Holding) -> str:
     words = {
-        Standing.MATCHED: f"It is {holding.asset} in the model.",
+        Standing.MATCHED: f"It is {holding.asset} in the model." + _reason(holding, " "),
         Standing.PROXY: f"It stands in the model as {holding.asset}.",
         Standing.CASH: f"Cash in {holding.asset}." * (holding.asset != Standing.CASH),
-    }.get(holding.standing, holding.reason and f"{holding.reason[0].upper()}{holding.reason[1:]}.")
+    }.get(holding.standing, _reason(holding))
     return " ".join(filter(None, [words, holding.fund and f"Held through {holding.fund}."]))
 
 
 def coverage_sentence(portfolio: Portfolio, most: int) -> str:
     """It names up to `most` holdings of each kind that the model does not cover."""
+    old = some_of(map(_named, portfolio.on_old_estimates), most)
+    old = old and f" Without fresh prices, so on an older estimate: {old}."
     if not portfolio.uncovered:
-        return "The model covers every holding."
+        return f"The model covers every holding.{old}"
     kinds = {
         Standing.TYPICAL: "With a typical asset's risk",
         Standing.PROXY: "With a proxy",
@@ -62,11 +64,15 @@ def coverage_sentence(portfolio: Portfolio, most: int) -> str:
     for standing, words in kinds.items():
         if held := [_named(h) for h in portfolio.uncovered if h.standing == standing]:
             parts.append(f"{words}: {some_of(held, most)}.")
-    return " ".join(parts)
+    return " ".join(parts) + old
 
 
 def coverage_text(portfolio: Portfolio) -> str:
     return f"{min(portfolio.coverage, 0.999) if portfolio.uncovered else 1:.1%}"
+
+
+def _reason(holding: Holding, before: str = "") -> str:
+    return holding.reason and f"{before}{holding.reason[0].upper()}{holding.reason[1:]}."
 
 
 def _named(holding: Holding) -> str:
@@ -78,6 +84,7 @@ def _named(holding: Holding) -> str:
 
 def _in_order(portfolio: Portfolio) -> list[Holding]:
     """What needs a look comes first."""
-    lacking = set(map(id, portfolio.uncovered))
+    first = [*portfolio.uncovered, *portfolio.on_old_estimates]
+    lacking = set(map(id, first))
     covered = (holding for holding in portfolio.holdings if id(holding) not in lacking)
-    return [*portfolio.uncovered, *sorted(covered, key=lambda holding: -abs(holding.weight))]
+    return [*first, *sorted(covered, key=lambda holding: -abs(holding.weight))]
