@@ -29,7 +29,7 @@ class Range:
     style: Style
 
 
-MODEL = "Simulated world@00000000"
+MODEL = "Simulated world@75e5c004"
 _MATRIX = look.number("0.00000")
 STYLES: dict[Shown, Style] = {
     "percent": look.PERCENT,
