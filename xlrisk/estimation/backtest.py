@@ -20,8 +20,11 @@ def estimates(prepared: Prepared, rows: Sequence[int], progress: Progress) -> It
 
 def forecasts(prepared: Prepared, rows: Sequence[int]) -> Iterator[Forecast]:
     horizon = rows[1] - rows[0] if len(rows) > 1 else 1
+    last = None
     for estimate in estimates(prepared, rows, lambda _: None):
-        yield Forecast(estimate.covered, estimate.risk.over(horizon), ~estimate.coverage.tradable)
+        if estimate is not last:  # the risk keeps what it has worked out, until it is renewed
+            last, risk = estimate, estimate.risk.over(horizon)
+        yield Forecast(estimate.covered, risk, ~estimate.coverage.tradable)
 
 
 def warm_up(prepared: Prepared) -> int:

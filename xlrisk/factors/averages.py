@@ -19,11 +19,16 @@ def filled(values: Floats) -> Floats:
 
 def divided(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     usable = bottom > 0
+    if np.all(usable):
+        return np.asarray(top / bottom)
     return np.where(usable, top / np.where(usable, bottom, 1.0), otherwise)
 
 
 def mean_square(values: Floats, weights: Floats) -> Floats:
     """sum_t w_t x_t^2 / sum_t w_t, over the rows that each column has."""
+    squares = weights @ values**2
+    if not np.isnan(squares).any():
+        return divided(squares, weights.sum())
     return divided(weights @ filled(values) ** 2, weights @ ~np.isnan(values))
 
 

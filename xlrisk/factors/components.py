@@ -8,6 +8,7 @@ from xlrisk.factors.averages import (
 )
 
 FOLDS, _FOLD_ROWS = 5, 5
+_SMALL = 100  # up to this size, all the eigenvectors take less time than some of them
 
 
 def gram_of(data: Floats) -> Floats:
@@ -16,6 +17,9 @@ def gram_of(data: Floats) -> Floats:
 
 
 def _top(gram: Floats, count: int) -> tuple[Floats, Floats]:
+    if len(gram) <= _SMALL:
+        values, vectors = np.linalg.eigh(gram)
+        return np.maximum(values[::-1][:count], 0.0), vectors[:, ::-1][:, :count]
     from scipy.linalg import eigh
 
     values, vectors = eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))

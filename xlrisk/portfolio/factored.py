@@ -33,7 +33,7 @@ class Factored:
         """L D L' w."""
         if not self.links:
             return (weights.T * self._independent).T
-        return np.asarray(self._mixing @ ((self._mixing.T @ weights).T * self._independent).T)
+        return np.asarray(self._mixing @ ((self._mixing_back @ weights).T * self._independent).T)
 
     def specific_variances(self) -> Floats:
         if not self.links:
@@ -99,6 +99,10 @@ class Factored:
         variances = self.residual_variances.copy()
         np.add.at(variances, self.links.listings, self.links.gaps / self.periods)
         return variances
+
+    @cached_property
+    def _mixing_back(self) -> Any:
+        return self._mixing.T
 
     @cached_property
     def _mixing(self) -> Any:
