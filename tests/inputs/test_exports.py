@@ -297,3 +297,17 @@ def test_codes_keep_their_leading_zeros(file, rows):
 def test_columns_set_apart_by_spaces_under_a_blank_corner(file):
     text = (MONTHLY * 100).set_axis(MONTHLY.index.strftime("%Y%m")).rename_axis(None).to_string()
     assert_same(read_returns(file(text, "data.txt")), MONTHLY)
+
+
+def test_a_heading_says_percent_where_the_size_cannot(file):
+    calm = (MONTHLY / 20).round(6)
+    long = (calm * 100).melt(ignore_index=False, var_name="Ticker", value_name="Return (%)")
+    assert_same(read_returns(file(long.to_csv())), calm)
+
+
+def test_tickers_that_are_also_fields_and_factors_that_adjust(file):
+    named = clean_prices(names=["LOW", "OPEN", "NAV", "MSFT"])
+    assert_same(read_prices(file(named.to_csv())), named)
+    split = pd.DataFrame({"adj_factor": [1.0] * 20 + [4.0] * 20}, PRICES.index)
+    split["close"] = PRICES["QVLX"] / split["adj_factor"]
+    assert_same(read_prices(file(split.to_csv(), "QVLX.csv")), PRICES[["QVLX"]])

@@ -58,6 +58,8 @@ def test_every_kind_of_statement(read, kind):
     "text",
     [
         "Symbol,Value\nAAA,150\nBBB,(100)\nCash,50\n",
+        "Symbol,Long Market Value,Short Market Value\nAAA,150,0\nBBB,,100\nCash,50,\n",
+        "Symbol,Type,Value\nAAA,buy,150\nBBB,sell,100\nCash,,50\n",
         "Symbol,Side,Value\nAAA,Long,150\nBBB,Short,100\nCash,,50\n",
         "Symbol,Quantity,Value\nAAA,3,150\nBBB,-5,100\nCash,,50\n",
         "Symbol,Quantity,Price,Value\nLong positions\nAAA,3,50,150\nShort "
@@ -260,3 +262,43 @@ def test_any_values_in_any_dress_come_back(values, form, total, in_lots):
     assert weights.to_dict() == pytest.approx(
         {n: v / sum(values.values()) for n, v in values.items()}
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ticker,Name,Asset Class,Value\nAAPL,APPLE,Equity,60\nBA,BOEING 2.7% 02/01/2027,Fixed "
+        "Income,40\n",
+        "Symbol,Type,Strike,Value\nAAPL,Stock,,60\nBA,Option,130,40\n",
+        "Symbol,Quantity,Price\nAAPL,6,10\nBA 06/18/2021 130.00 C,1,0.4\n",
+        "Ticker,ISIN,Value\nAAPL,US0000000005,60\nBA,GB0002634946,40\n",
+        "Ticker,Currency,Value (USD)\nAAPL,USD,30\nNOW,USD,30\nBA,GBP,20\nRR,GBP,20\n",
+    ],
+    ids=["bond", "option", "option's symbol", "another ISIN", "another exchange"],
+)
+def test_what_only_shares_a_ticker_is_not_that_share(read, text):
+    held, said = read(text, shares())
+    assert "BA" not in held.weights and "BA" in said and held.value == pytest.approx(100)
+
+
+@pytest.mark.parametrize(
+    "text", ["Symbol,Quantity,Price\n{0},1,{2}\n{1},1,{3}\n", "Symbol,Value\n{0},¥{2}\n{1},${3}\n"]
+)
+def test_yen_are_not_added_to_dollars(read, text):
+    assets, prices = market(abroad=True).assets, market(abroad=True).prices.iloc[-1]
+    names = [assets.index[assets["currency"] == code][0] for code in ("JPY", "USD")]
+    values = prices[names] / [rates()["JPY"].iloc[-1], 1]
+    np.testing.assert_allclose(
+        read(text.format(*names, *prices[names]), world())[0].weights, values / values.sum()
+    )
+
+
+def test_cash_abroad_is_known_by_its_name(read):
+    held = read("Name,Value\nBanks 01,60\nJPY Cash,30\nEuro,10\n", world())[0]
+    assert held.weights.to_dict() == {"Banks 01": 0.6, "JPY": 0.3, "EUR": 0.1}
+
+
+def test_the_rest_of_a_fund_whose_largest_holdings_are_given_is_not_cash(read):
+    held = read("Symbol,Value\nIDX,100\n", shares(), funds={"IDX": {"AAPL": 0.08, "NOW": 0.05}})[0]
+    assert held.weights["The rest of IDX (typical)"] == pytest.approx(0.87)
+    assert held.coverage == pytest.approx(0.13)

@@ -40,7 +40,7 @@ def is_written_date(cell: Any) -> bool:
     """A date object, or text that spells a date."""
     if isinstance(cell, dt.date | np.datetime64):
         return not pd.isna(cell)
-    return isinstance(cell, str) and any(_readings(cell))
+    return isinstance(cell, str) and any(readings(cell))
 
 
 def are_years(numbers: Floats) -> bool:
@@ -114,7 +114,7 @@ def dates_of(texts: Collection[str], argument: str) -> dict[str, pd.Timestamp] |
 
 def order_shown(cells: Iterable[Any]) -> DateOrder | None:
     """The order of day and month that the first telling date proves."""
-    for day_first, month_first in (_readings(cell) for cell in cells if isinstance(cell, str)):
+    for day_first, month_first in (readings(cell) for cell in cells if isinstance(cell, str)):
         if (day_first is None) != (month_first is None):
             return "dmy" if day_first else "mdy"
     return None
@@ -158,15 +158,15 @@ def _cell_readings(cell: Any, number: float) -> tuple[dt.date | None, dt.date | 
     if isinstance(cell, dt.date | np.datetime64) and not pd.isna(cell):
         day = pd.Timestamp(cell).date()
         return day, day
-    if isinstance(cell, str) and any(readings := _readings(cell)):
-        return readings
+    if isinstance(cell, str) and any(both := readings(cell)):
+        return both
     if not np.isnan(number) and (dates := _from_numbers(np.array([number]))) is not None:
         return dates[0].date(), dates[0].date()
     return None, None
 
 
 @lru_cache(maxsize=50_000)  # the files of a folder have the same dates
-def _readings(text: str) -> tuple[dt.date | None, dt.date | None]:
+def readings(text: str) -> tuple[dt.date | None, dt.date | None]:
     """The date if the day comes first, and if the month does. They are equal for most spellings."""
     if len(text) > 50:
         return None, None

@@ -195,7 +195,7 @@ def check_not_percent(history: History) -> None:
     history.refuse_any(
         (np.abs(values) > 1) & in_percent,
         "As a decimal that is a move of over 100%, so these returns are in percent. Divide them "
-        "by 100.",
+        'by 100, or for a file set the unit (--unit "percent").',
     )
     if impossible.any():
         row, column = np.argwhere(impossible)[0]

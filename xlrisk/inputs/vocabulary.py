@@ -92,6 +92,13 @@ def currency_in(text: Any) -> str:
     return named[0] if named else ""
 
 
+def currency_called(label: str) -> str:
+    """The same, also from its name in words."""
+    words = _data()["currencies"]["words"].items()
+    by_words = (code for code, listed in words if _pattern(listed).search(_plain(label)))
+    return currency_in(label).upper() or next(by_words, "")
+
+
 def with_english_months(text: str) -> str:
     """ "3 févr. 2024" becomes "3 feb. 2024"."""
     text = unicodedata.normalize("NFC", text)

@@ -96,19 +96,26 @@ def field_values(
     )
     roles = [chosen.role for chosen, _ in assets]
     for place, (chosen, fields) in enumerate(assets):
+        if are_returns and not request.choices.unit and _is_headed_percent(table, chosen):
+            values[:, place] = np.where(values[:, place] <= -99.99, np.nan, values[:, place] / 100)
         if chosen.role == "signed":
             values[:, place] = np.abs(values[:, place])
         factors = {
             each.role: each.column for each in fields if each.role in ("split", "reinvested")
         }
-        if "split" in factors and chosen.role in ("close", "signed") and not request.choices.column:
-            split, *reinvested = table.numbers(
-                [factors[r] for r in sorted(factors, reverse=True)]
-            ).T
-            values[:, place] /= np.where(split > 0, split, np.nan)
-            values[:, place] *= np.nan_to_num(reinvested[0], nan=1.0) if reinvested else 1.0
+        if factors and chosen.role in ("close", "signed") and not request.choices.column:
+            for role, column in factors.items():
+                factor = pd.Series(table.numbers([column])[:, 0]).replace(0, np.nan)
+                values[:, place] *= 1 / factor if role == "split" else factor.fillna(1.0)
             roles[place] = "adjusted"
     return values, roles
+
+
+def _is_headed_percent(table: Table, chosen: Heading) -> bool:
+    """In text, 0.3 under "Return (%)" is 0.3%. A workbook's cell may be formatted so, and hold 0.003."""
+    cells = table.columns[chosen.column].others
+    is_headed = "%" in chosen.field or "percent" in chosen.field.lower()
+    return is_headed and table.head.sheet.is_text and not any("%" in str(cell) for cell in cells)
 
 
 def spelling_shown(table: Table, dates: Dates) -> Spelling:

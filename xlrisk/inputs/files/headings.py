@@ -79,7 +79,13 @@ def _are_fields(cells: Sequence[Any], chosen: str | None) -> bool:
     main = [text for text, role in zip(texts, roles, strict=True) if role in _MAIN]
     # No asset is there twice, or is called PX_LAST or Adj Close, whatever other fields are unknown.
     is_sure = len(set(main)) < len(main) or any(_NO_ASSETS_NAME.match(text) for text in main)
-    return bool(main) and (enough or is_sure)
+    # Beside MSFT, NAV is a company too.
+    has_tickers = any(
+        not role and re.fullmatch("[A-Z]{1,5}", text)
+        for text, role in zip(texts, roles, strict=True)
+    )
+    is_tickers = has_tickers and all(re.fullmatch("[A-Z]{1,4}", text) for text in main)
+    return bool(main) and ((enough and not is_tickers) or is_sure)
 
 
 def _assets_above(

@@ -26,7 +26,12 @@ _SEPARATORS = "\t;|,"
 _GUARDED_TEXT = re.compile(r'="(.*)"')
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _USUAL_BLANKS = ["", "NA", "N/A", "NaN", "nan", "null", "NULL", "-", "."]
-# Below this the parser is exact to the last bit, at a third of the speed; above, to 1e-15 or so.
+# Before pandas 3.1 the parser is exact to the last bit only on request, at a third of the speed.
+_EXACTLY = (
+    {"float_precision": "round_trip"}
+    if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    else {}
+)
 _EXACT_BYTES, _CHUNKED_BYTES, _SAMPLE_BYTES = 1_000_000, 200_000_000, 200_000
 _CACHED_BYTES = 1 << 17
 
@@ -117,7 +122,7 @@ class LongText(Sheet):
                     skip_blank_lines=False,
                     skipinitialspace=b" " in self.content,
                     low_memory=is_chunked,
-                    float_precision="round_trip" if len(self.content) < _EXACT_BYTES else None,
+                    **_EXACTLY if len(self.content) < _EXACT_BYTES else {},
                 )
         except ValueError:  # the other way says what is wrong
             return None

@@ -30,6 +30,7 @@ class Line:
     account: str = ""
     date: str = ""
     proxy: str = ""
+    is_option: bool = False
     starts_group: bool = False  # it follows a heading, a title or a blank row
 
     @property

@@ -17,11 +17,19 @@ _CLOSE = 0.005
 
 
 def in_stated_currencies(
-    lines: Sequence[Line], totals: Sequence[Total], heading: str, base: str
+    lines: Sequence[Line], totals: Sequence[Total], heading: str, base: str, is_told: bool
 ) -> list[Line]:
-    """With `value_currency` filled in where values are in each position's own currency."""
+    """With `value_currency` filled in where values are in each position's own currency.
+
+    `is_told` if the user has said that they are all in one.
+    """
+    if any(line.value_currency for line in lines):  # beside another sign, "$" is the US dollar
+        lines = [
+            replace(n, value_currency=n.value_currency or "USD" * ("$" in "".join(n.labels)))
+            for n in lines
+        ]
     lines = [replace(line, currency=line.currency or _cash_currency(line)) for line in lines]
-    is_local = _values_are_local(lines, totals, heading, base)
+    is_local = not is_told and _values_are_local(lines, totals, heading, base)
 
     def placed(line: Line) -> Line:
         if line.value is not None:
@@ -38,20 +46,9 @@ def base_of(lines: Sequence[Line], totals: Sequence[Total]) -> str:
     """The currency that a statement reports in, where its figures show it."""
     at_par = {line.currency for line in lines if line.rate == 1}
     written = {line.value_currency for line in lines}
+    sure = [each.pop() for each in (written, at_par) if len(each) == 1 and "" not in each]
     converted = [later.line.currency for _, later in _restated(totals)]
-    return next(
-        iter(
-            [
-                *converted,
-                *(
-                    each.pop()
-                    for each in (written - {""} if "" not in written else set(), at_par)
-                    if len(each) == 1
-                ),
-            ]
-        ),
-        "",
-    )
+    return next(iter([*converted, *sure]), "")
 
 
 def main_currency(lines: Sequence[Line]) -> str:
@@ -96,7 +93,7 @@ def rates_in(
 
 
 def _cash_currency(line: Line) -> str:
-    return vocabulary.currency_in(f"{line.name} {line.description}").upper() if line.is_cash else ""
+    return vocabulary.currency_called(f"{line.name} {line.description}") if line.is_cash else ""
 
 
 def _values_are_local(
@@ -105,10 +102,10 @@ def _values_are_local(
     """A plain "Market value" beside a column of currencies may be in those, or all in one."""
     valued = [line for line in lines if line.value]
     currencies = {line.currency for line in valued if not line.is_cash} - {""}
-    if vocabulary.heading_says(heading, "base") or len(currencies | {base} - {""}) < 2:
-        return vocabulary.heading_says(heading, "local") or _cash_is_local(valued, totals, base)
-    if vocabulary.heading_says(heading, "local"):
-        return True
+    if vocabulary.heading_says(heading, "base") or vocabulary.heading_says(heading, "local"):
+        return vocabulary.heading_says(heading, "local")
+    if len(currencies | {base} - {""}) < 2:
+        return _cash_is_local(valued, totals, base)
     weighed = [line for line in valued if line.weight]
     if (
         len({line.currency for line in weighed}) > 1
@@ -124,7 +121,14 @@ def _values_are_local(
     if len({line.currency for line in priced} | {base} - {""}) > 1:
         ratios = np.array([line.value / (line.quantity * line.price) for line in priced])  # type: ignore[operator]
         return bool((np.abs(ratios - 1) < _CLOSE).mean() > 0.95)
-    return not _add_up(valued, totals)
+    if _add_up(valued, totals):
+        return False
+    if not any(line.rate or line.value_currency for line in valued) and valued:
+        warn(
+            f"{valued[0].place.rpartition(',')[0]}: each value was taken to be in its line's currency. "
+            "If all are in one, say which (--currency)."
+        )
+    return True
 
 
 def _cash_is_local(valued: Sequence[Line], totals: Sequence[Total], base: str) -> bool:

@@ -8,9 +8,10 @@ from typing import TypeVar
 
 import pandas as pd
 
-from xlrisk.errors import Faults, InputError, some_of, warn
+from xlrisk.errors import Faults, InputError, collect_warnings, some_of, warn
 from xlrisk.inputs.labels import CASH, label_key
 from xlrisk.inputs.matching import Matcher, is_cash
+from xlrisk.inputs.positions.identity import assets_of
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.statement import Statement
 from xlrisk.inputs.positions.universe import Universe
@@ -18,6 +19,7 @@ from xlrisk.inputs.positions.valuing import valued
 from xlrisk.model.directory import TYPICAL
 
 Entry = TypeVar("Entry")
+_UNLISTED = 0.1  # of a fund: more than its cash would be
 
 
 class Standing(StrEnum):
@@ -115,7 +117,7 @@ def _placed(
     statement: Statement, universe: Universe | None, stand_ins: StandIns, within: tuple[str, ...]
 ) -> Portfolio:
     lines = statement.positions
-    assets = _assets(lines, universe)
+    assets = assets_of(lines, universe)
     worth = valued(statement, assets, universe)
     proxies, funds = _entries(stand_ins.proxies, lines), _entries(stand_ins.funds, lines)
     spellings: dict[str, str] = {}
@@ -128,7 +130,9 @@ def _placed(
                 line.name if line.is_cash else spellings.setdefault(label_key(line.name), line.name)
             )
             with faults.noted():
-                if line.is_derivative and not weight and (line.notional or line.quantity):
+                if (line.is_option and weight) or (
+                    line.is_derivative and not weight and (line.notional or line.quantity)
+                ):
                     reason = "a derivative, whose risk does not follow from its value"
                     holdings.append(Holding(name, name, float("nan"), Standing.LEFT_OUT, reason))
                 elif isnan(weight):
@@ -143,25 +147,6 @@ def _placed(
                         _stood(held, line, asset, line.proxy or proxy, universe, worth.currency)
                     )
     return Portfolio(holdings, worth.value, worth.currency, statement.understood)
-
-
-def _assets(lines: Sequence[Line], universe: Universe | None) -> list[str | None]:
-    if universe is None:
-        return [None] * len(lines)
-    names = universe.matcher.assets
-    places = universe.matcher.places([line.names or ("",) for line in lines])
-    found = [None if at < 0 else str(names[at]) for at in places]
-
-    def is_itself(line: Line, asset: str | None) -> bool:
-        """A money-market fund or a currency that has prices of its own is an asset like any other."""
-        if label_key(asset) != label_key(line.name) or asset == CASH.upper():
-            return False
-        return not (line.is_surely_cash and line.name.upper() == line.currency)
-
-    return [
-        None if (line.is_cash and not is_itself(line, asset)) else asset
-        for line, asset in zip(lines, found, strict=True)
-    ]
 
 
 def _entries(named: Mapping[str, Entry], lines: Sequence[Line]) -> list[Entry | None]:
@@ -186,8 +171,18 @@ def _looked_through(
         raise InputError(
             f"The fund {name} holds itself, through {some_of(within)}. Correct its holdings."
         )
-    for holding in _placed(fund, universe, stand_ins, (*within, name)).holdings:
+    with collect_warnings() as said:
+        holdings = _placed(fund, universe, stand_ins, (*within, name)).holdings
+    for holding in holdings:
         yield replace(holding, weight=weight * holding.weight, fund=name)
+    rest = 1 - sum(holding.weight for holding in holdings if not isnan(holding.weight))
+    is_partial = fund.by_weight and rest > _UNLISTED
+    if is_partial:  # a list of its largest holdings
+        others, reason = f"The rest of {name}", "the fund's list does not have it"
+        yield Holding(others, others + TYPICAL, weight * rest, Standing.TYPICAL, reason)
+    for message in said:
+        if not (is_partial and "counts as cash" in message):
+            warn(message)
 
 
 def _stood(

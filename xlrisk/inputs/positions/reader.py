@@ -23,6 +23,12 @@ from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.tables import NAMES, Table, text_of
 from xlrisk.inputs.vocabulary import is_just, says, says_only
 
+_OPTION = re.compile(
+    r"\d{6}[CP]\d|\d\d/\d\d/\d{2,4} ([\d.]+ [CP]|[CP][\d.]+)\b|^(CALL|PUT) | (CALL|PUT)$"
+)
+_TERMS = re.compile(r"\d%|\d\d/\d\d/\d\d")  # a coupon or a maturity
+_BARE_TICKER = re.compile(r"[A-Za-z./-]{1,7}")
+_SHARES_AN_OPTION = 100.0
 _LONGEST_NAME = 60
 _BOND_PRICES = (20, 200)  # for 100 of face value
 
@@ -46,7 +52,7 @@ class Reader:
             with self.faults.noted():
                 is_class = says_only(title, "cash", "security", "bond")
                 line = self._line(row, texts, title if is_class else "")
-                if not _is_a_lots_date(line.name):
+                if not _is_a_lots_date(line.name) and not says(line.name, "not_held"):
                     yield replace(line, starts_group=fresh)
             fresh = False
 
@@ -83,7 +89,7 @@ class Reader:
             value=self._value(row, texts),
             weight=self._number(row, table.column("weight"), is_share=True),
             benchmark=self._number(row, table.column("benchmark"), is_share=True),
-            quantity=self._number(row, table.quantity_column),
+            quantity=self._net(row, table.quantity_column, "quantity"),
             price=self._number(row, table.column("price")),
             notional=self._number(row, table.column("notional")),
             rate=self._number(row, table.column("rate")),
@@ -92,7 +98,7 @@ class Reader:
             date=self._text(row, "date"),
             proxy=self._text(row, "proxy"),
         )
-        return self._signed(self._in_whole_units(line, row), row, title)
+        return self._signed(self._in_whole_units(self._as_contract(line, row), row), row, title)
 
     def _value(self, row: int, texts: list[str]) -> float | None:
         column = self.table.value_column
@@ -101,9 +107,42 @@ class Reader:
             figures = [at for at, cell in enumerate(self.table.sheet.rows[row]) if _is_money(cell)]
             is_cash = any(says(text, "surely_cash") for text in texts)
             column = figures[0] if is_cash and len(figures) == 1 else column
-        value, heading = self._number(row, column), self.table.heading(column)
+        value, heading = self._net(row, column, "value"), self.table.heading(column)
         return value and value * (
             1e3 if says(heading, "thousands") else 1e6 if says(heading, "millions") else 1
+        )
+
+    def _net(self, row: int, column: int | None, role: str) -> float | None:
+        """Longs and shorts may have a column each."""
+        table = self.table
+        sides = [
+            next((at for at in table.columns.get(role, ()) if says(table.heading(at), side)), None)
+            for side in ("long", "short")
+        ]
+        if column not in sides or None in sides:
+            return self._number(row, column)
+        long, short = (self._number(row, at) for at in sides)
+        return None if long is None and short is None else (long or 0.0) - abs(short or 0.0)
+
+    def _as_contract(self, line: Line, row: int) -> Line:
+        """An option or a bond may go by its issuer's ticker, and is not that share."""
+        words = " ".join((line.name, line.description))
+        is_option = line.is_kind("option") or bool(
+            self._text(row, "strike") or _OPTION.search(words)
+        )
+        is_bond = bool(self._text(row, "maturity")) or (
+            line.is_kind("bond") and bool(_TERMS.search(words))
+        )
+        if not (is_option or is_bond) or line.is_cash:
+            return line
+        names = line.names
+        if names and _BARE_TICKER.fullmatch(names[0]):
+            names = (
+                f"{names[0]} {'option' if is_option else 'bond'}",
+                *(n for n in names[1:] if n != line.description),
+            )
+        return replace(
+            line, names=names, is_option=is_option, kinds=(*line.kinds, *["Bond"] * is_bond)
         )
 
     def _in_whole_units(self, line: Line, row: int) -> Line:
@@ -120,7 +159,9 @@ class Reader:
             return replace(line, currency=currency)
         is_bond = line.is_kind("bond") and not line.is_kind("security")
         by_face = is_bond and _BOND_PRICES[0] < line.price < _BOND_PRICES[1]
-        size = self._number(row, self.table.column("multiplier")) or (0.01 if by_face else 1.0)
+        size = self._number(row, self.table.column("multiplier")) or (
+            0.01 if by_face else _SHARES_AN_OPTION if line.is_option else 1.0
+        )
         value = line.value
         if value and line.quantity and isclose(value, line.quantity * line.price, rel_tol=0.01):
             value *= unit
@@ -130,7 +171,11 @@ class Reader:
         """A short position may be marked by one minus sign, a column, or its section's title."""
         side = self._text(row, "side")
         by_title = says(title, "short") and not says(title, "cash") and not says(title, "bond")
-        if not (by_title or (line.quantity or 0) < 0 or is_just(side, "short")):
+        kinds = (text_of(self.table.cell(row, at)) for at in self.table.columns.get("kind", ()))
+        by_kind = any(
+            len(kind) > 1 and is_just(kind, "short") and not says(kind, "bond") for kind in kinds
+        )
+        if not (by_title or by_kind or (line.quantity or 0) < 0 or is_just(side, "short")):
             return line
         value, weight, quantity = (n and -abs(n) for n in (line.value, line.weight, line.quantity))
         return replace(line, value=value, weight=weight, quantity=quantity)

@@ -203,10 +203,16 @@ def _statement(
         totals += [Total(line, 0) for line in stated]
     heading = first.heading(first.value_column)
     base = _stated_base(found) or money.base_of(lines, totals) or (terms.currency or "").upper()
-    lines = money.in_stated_currencies(_told_apart(lines, name), totals, heading, base)
-    likeliest = base or money.main_currency(lines)
+    is_told = (
+        bool(terms.currency)
+        and not vocabulary.heading_says(heading, "local")
+        and "rate" not in first.columns
+    )
+    lines = money.in_stated_currencies(_told_apart(lines, name), totals, heading, base, is_told)
+    likeliest = base or money.main_currency([n for n in lines if n.value_currency or not n.is_cash])
     rates = money.rates_in(lines, totals, first.heading(first.column("rate")), likeliest)
-    invested = {line.currency for line in lines if not line.is_cash}
+    is_converted = vocabulary.heading_says(heading, "base")
+    invested = {line.currency for line in lines if not line.is_cash and not is_converted}
     base = likeliest if base or rates else invested.pop() if len(invested) == 1 else ""
     return Statement(
         name,

@@ -1,5 +1,6 @@
 """The tables in a statement, and what each of their columns holds."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from typing import Any
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.inputs import vocabulary
 from xlrisk.inputs.cells import is_blank
+from xlrisk.inputs.dates import readings
 from xlrisk.inputs.files.sheets import Sheet
 from xlrisk.inputs.labels import label_key, label_text
 from xlrisk.inputs.numbers import as_number, is_missing
@@ -97,7 +99,9 @@ class Table:
             return 0 if vocabulary.heading_says(heading, "local") else 2 if is_base else 1
 
         if "value" in self.columns:
-            return max(self.columns["value"], key=merit)
+            return max(
+                self.columns["value"], key=lambda at: (merit(at), _date_in(self.heading(at)))
+            )
         is_count = "price" in self.columns and "quantity" not in self.columns
         return None if is_count else self.column("amount")
 
@@ -168,6 +172,13 @@ def text_of(cell: Any) -> str:
     """Nothing for a blank or a dash. NA is a ticker."""
     is_nothing = is_blank(cell) or (isinstance(cell, str) and cell != "NA" and is_missing(cell))
     return "" if is_nothing else label_text(cell)
+
+
+def _date_in(heading: str) -> tuple[int, ...]:
+    """Enough to put "Value 12/31/2020" before "Value 03/31/2021"."""
+    found = re.search(r"\d[\w/. -]{4,}\d", heading)
+    days = [day for day in readings(found[0]) if day] if found else []
+    return tuple(day.toordinal() for day in days[-1:])
 
 
 def _headed_tables(sheet: Sheet, column: str | None) -> list[Table]:
@@ -262,7 +273,10 @@ def as_list(table: Table, by_place: bool = False) -> Table:
     )
     if first != last and not (is_named or is_placed) and other not in ("", "weight"):
         return table
+    if not role and other == "weight" and not (is_named or is_placed):
+        return table  # such as target weights before the current ones
     is_a_size = role in ("quantity", "price") and not vocabulary.role(table.heading(first), "names")
+    is_a_size |= role == "value" and label_key(table.heading(first)) != "value"
     is_vague = not is_a_size or isclose(sum(sizes), 1)
     if role != "weight" and not ((is_vague or is_placed) and are_fractions(sizes)):
         if table.merit:

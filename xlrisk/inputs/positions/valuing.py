@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import isclose
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def _value(
     line: Line, asset: str | None, statement: Statement, base: str, universe: Universe | None
 ) -> float:
     if line.value is not None:
-        amount, currency = line.value, line.value_currency
+        amount, currency = _as_quoted(line, line.value, asset, universe)
     elif not line.quantity:
         if line.weight:
             raise InputError(
@@ -122,6 +123,20 @@ def _value(
         'rate between them. Export the values in one currency, add a column "FX rate to base", or '
         "use a model with exchange rates."
     )
+
+
+def _as_quoted(
+    line: Line, value: float, asset: str | None, universe: Universe | None
+) -> tuple[float, str]:
+    """A value that is quantity x price is in the price's currency, which the model may know."""
+    if line.currency or line.value_currency or not universe or asset not in universe.currencies:
+        return value, line.value_currency
+    if line.price and line.quantity and isclose(value, line.price * line.quantity, rel_tol=0.01):
+        ratio = line.price / universe.prices.get(str(asset), np.nan)
+        for unit in (1, 100):  # pounds or pence
+            if 0.5 < ratio / unit < 2:
+                return value / unit, universe.currencies[str(asset)]
+    return value, ""
 
 
 def _with_remainder(statement: Statement, values: Floats) -> Floats:

@@ -56,11 +56,13 @@ def coverage_sentence(portfolio: Portfolio, most: int) -> str:
         Standing.PROXY: "With a proxy",
         Standing.LEFT_OUT: "Left out, and of unknown risk",
     }
-    known = " known" * any(isnan(holding.weight) for holding in portfolio.uncovered)
-    parts = [
-        f"The model covers {coverage_text(portfolio)} of the{known} value, and lacks "
-        f"{counted(len(portfolio.uncovered), 'holding')}."
-    ]
+    lacking = counted(len(portfolio.uncovered), "holding")
+    parts = [f"The model covers {coverage_text(portfolio)} of the value, and lacks {lacking}."]
+    if any(isnan(holding.weight) for holding in portfolio.uncovered):
+        parts = [
+            f"The model lacks {lacking}, not all of known size. Of the rest of the value it covers "
+            f"{portfolio.coverage:.1%}."
+        ]
     for standing, words in kinds.items():
         if held := [_named(h) for h in portfolio.uncovered if h.standing == standing]:
             parts.append(f"{words}: {some_of(held, most)}.")
