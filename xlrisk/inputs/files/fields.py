@@ -112,7 +112,7 @@ def field_values(
 
 
 def _is_headed_percent(table: Table, chosen: Heading) -> bool:
-    """In text, 0.3 under "Return (%)" is 0.3%. A workbook's cell may be formatted so, and hold 0.003."""
+    """In text, 0.3 under "Return (%)" is 0.3%. A workbook's cell may show that, and hold 0.003."""
     cells = table.columns[chosen.column].others
     is_headed = "%" in chosen.field or "percent" in chosen.field.lower()
     return is_headed and table.head.sheet.is_text and not any("%" in str(cell) for cell in cells)

@@ -187,6 +187,8 @@ def _of_weights(table: Table, columns: list[int], indices: list[int]) -> list[in
     body = replace(table, rows=rows, inherited=table.columns)
     dates = max(len({table.cell(row, table.column("date")) for row in rows} - {None, ""}), 1)
     numbers = {at: body.numbers(at) for at in columns}
+    if _is_one_statement(table, numbers, dates):
+        return []
     whole = [at for at in columns if any(is_whole(sum(numbers[at]) / n) for n in {1, dates})]
     stated = {
         at: vocabulary.role(table.heading(at), "positions")
@@ -217,6 +219,17 @@ def _of_weights(table: Table, columns: list[int], indices: list[int]) -> list[in
             f"{table.sheet.name}: the numbers under {some_of(rest)} are not weights, and were left out."
         )
     return found
+
+
+def _is_one_statement(table: Table, numbers: dict[int, list[float]], dates: int) -> bool:
+    """One that has values or quantities under a longer heading, or target weights beside its own."""
+    for at, figures in numbers.items():
+        heading = table.heading(at)
+        is_share = _are_shares(figures, dates) or is_whole(sum(figures) / dates)
+        is_sure = vocabulary.says(heading, "market_value") or not is_share
+        if vocabulary.role(heading, "positions") in ("value", "quantity") and is_sure:
+            return True
+    return len(numbers) == 2 and any(is_just(table.heading(at), "target") for at in numbers)
 
 
 def _are_shares(numbers: Sequence[float], dates: int) -> bool:

@@ -133,11 +133,11 @@ def _values_are_local(
 
 def _cash_is_local(valued: Sequence[Line], totals: Sequence[Total], base: str) -> bool:
     """Whether cash abroad, beside shares at home, is valued in its own currency."""
-    home = base or main_currency(valued)
+    home = base or main_currency([line for line in valued if not line.is_cash])
     abroad = [line for line in valued if line.currency not in ("", home)]
     converted = all(line.quantity and line.quantity != line.value for line in abroad)
     return (
-        bool(abroad)
+        bool(abroad and home)
         and any(line.currency == home for line in valued)
         and not converted
         and not _add_up(valued, totals)
