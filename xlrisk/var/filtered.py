@@ -18,7 +18,7 @@ from xlrisk.var.empirical import Tail
 
 _LONG_SHARE, _OWN_SHARE, _HOLDINGS_SHARE, _AFTER_FALLS = 0.15, 0.40, 0.45, 0.45
 _PRIOR_WEIGHT = 10.0  # of the belief that a portfolio's risk moves as those shares say
-_SEED_ROWS, _TAIL_ROWS, _PRIOR_ROWS = 12, 2000, 200
+_SEED_ROWS, _TAIL_ROWS, _RECENT_ROWS, _PRIOR_ROWS = 12, 2000, 500, 200
 _TAIL_SHARE, _TAIL_SHAPE = 0.05, 0.1
 _T5_MEAN_MOVE = 4 * math.sqrt(5) / (3 * math.pi)
 
@@ -65,8 +65,11 @@ class Filtered:
             scale *= math.sqrt(
                 _fading(excess, horizon, self.half_lives.shock) * _variance_ratio(losses, horizon)
             )
-        var, shortfall = pareto_tail(losses, confidence)
-        return Tail(scale * var, scale * shortfall)
+        # The mean of a long view and a recent one, since the tail itself drifts over the years.
+        long, recent = (pareto_tail(part, confidence) for part in (losses, losses[-_RECENT_ROWS:]))
+        return Tail(
+            scale * (long.var + recent.var) / 2, scale * (long.shortfall + recent.shortfall) / 2
+        )
 
 
 def filter_returns(returns: Floats, moves: Floats, market: Floats, lives: HalfLives) -> Filtered:
