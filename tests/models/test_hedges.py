@@ -157,6 +157,16 @@ def test_a_seldom_priced_fund_has_the_risk_of_a_daily_one(kind, step, carried):
 
 
 @pytest.mark.filterwarnings("ignore::xlrisk.InputWarning")
+def test_a_fund_that_has_turned_monthly_keeps_its_risk():
+    prices, held = market(12).prices.copy(), {"Banks 01": 1}
+    daily = xlrisk.portfolio_risk(held, built(prices=prices)[0])
+    prices.iloc[-127:, 0] = np.repeat(prices.iloc[-127::21, 0].to_numpy(), 21)[:127]
+    model = built(prices=prices)[0]
+    assert "less often" in model.old_estimate("Banks 01").description
+    assert xlrisk.portfolio_risk(held, model) == pytest.approx(daily, rel=0.2)
+
+
+@pytest.mark.filterwarnings("ignore::xlrisk.InputWarning")
 def test_a_backtest_holds_a_suspended_share_but_does_not_buy_one():
     from xlrisk.portfolio.risk import Dense
     from xlrisk.validation import forecasters, walk_forward

@@ -73,9 +73,13 @@ def _in_stale_runs(moved: Mask) -> Mask:
 
 
 def _usual_steps(moved: Mask) -> Floats:
-    """The median number of rows between an asset's last 24 moves; 1 if it lately moved in most."""
+    """The median number of rows between an asset's last 24 moves; 1 if it lately moved in most.
+
+    If its last three steps were all a week or more, it has only now become seldom priced.
+    """
     steps = np.ones(moved.shape[1])
     lately = moved[-24:].sum(axis=0)
     for asset in np.flatnonzero((lately <= 16) & (moved.sum(axis=0) >= LEAST_RETURNS)):
-        steps[asset] = np.median(np.diff(np.flatnonzero(moved[:, asset])[-24:]))
+        last = np.diff(np.flatnonzero(moved[:, asset])[-24:])
+        steps[asset] = max(np.median(last), last[-3:].min() * (last[-3:].min() >= 5))
     return steps

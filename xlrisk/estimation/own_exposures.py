@@ -45,6 +45,8 @@ def own_exposures(factors: Factors, residuals: Floats, which: Mask, window: Wind
         weighted = known.T * (weights * ~np.isnan(returns))
         normal, moments = weighted @ known, weighted @ filled(returns)
         variance = mean_square(returns[:, None], window.weights)[0]
+        if not variance:
+            continue
         prior = spreads * np.where(groups == "Market", 1.0, min(variance / usual, 1.0))
         for family in ("Industry", "Country"):
             prior[groups == family] *= not exposures[groups == family].any()
