@@ -302,3 +302,19 @@ def test_the_rest_of_a_fund_whose_largest_holdings_are_given_is_not_cash(read):
     held = read("Symbol,Value\nIDX,100\n", shares(), funds={"IDX": {"AAPL": 0.08, "NOW": 0.05}})[0]
     assert held.weights["The rest of IDX (typical)"] == pytest.approx(0.87)
     assert held.coverage == pytest.approx(0.13)
+
+
+@pytest.mark.parametrize(
+    ("text", "currency"),
+    [
+        (
+            "Ticker,Currency,Quantity,Price,Value\nA,JPY,1,150,1\nB,JPY,2,150,2\nC,USD,3,1,3\n",
+            "USD",
+        ),
+        ("Ticker,Currency,Quantity,Price,Value\nA,JPY,1,150,1\nB,JPY,2,150,2\n", ""),
+        ("Ticker,Currency,Base Market Value\nA,JPY,1000\nB,JPY,2000\n", ""),
+        ("Ticker,Currency,Market Value\nA,JPY,1000\nB,JPY,2000\n", "JPY"),
+    ],
+)
+def test_the_reporting_currency_is_not_simply_the_commonest(read, text, currency):
+    assert read(text)[0].currency == currency

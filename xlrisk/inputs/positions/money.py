@@ -51,6 +51,28 @@ def base_of(lines: Sequence[Line], totals: Sequence[Total]) -> str:
     return next(iter([*converted, *sure]), "")
 
 
+def likeliest_base(lines: Sequence[Line], heading: str) -> str:
+    """Where nothing says. Values that were converted are in the currency that needed no converting."""
+    invested = [line for line in lines if not line.is_cash]
+    currencies = {line.currency for line in invested}
+    if any(line.value_currency for line in invested):
+        return main_currency(lines)
+    if len(currencies) == 1 and not vocabulary.heading_says(heading, "base"):
+        if all(line.value is None or _is_unconverted(line) is not False for line in invested):
+            return currencies.pop()
+        return ""
+    at_par = {line.currency for line in lines if _is_unconverted(line)}
+    return at_par.pop() if len(at_par) == 1 else ""
+
+
+def _is_unconverted(line: Line) -> bool | None:
+    """Whether its value is its quantity x its price; None if it lacks one of them."""
+    price = 1.0 if line.is_cash else line.price
+    if not (line.value and line.quantity and price):
+        return None
+    return abs(line.value / (line.quantity * price) - 1) < _CLOSE
+
+
 def main_currency(lines: Sequence[Line]) -> str:
     counts = Counter(line.value_currency or line.currency for line in lines)
     return next((code for code, _ in counts.most_common() if code), "")
@@ -119,8 +141,7 @@ def _values_are_local(
         return bool(np.nanmax(shares) > 1.03 * np.nanmin(shares))
     priced = [line for line in valued if line.quantity and line.price and not line.is_cash]
     if len({line.currency for line in priced} | {base} - {""}) > 1:
-        ratios = np.array([line.value / (line.quantity * line.price) for line in priced])  # type: ignore[operator]
-        return bool((np.abs(ratios - 1) < _CLOSE).mean() > 0.95)
+        return bool(np.mean([bool(_is_unconverted(line)) for line in priced]) > 0.95)
     if _add_up(valued, totals):
         return False
     if not any(line.rate or line.value_currency for line in valued) and valued:

@@ -209,11 +209,8 @@ def _statement(
         and "rate" not in first.columns
     )
     lines = money.in_stated_currencies(_told_apart(lines, name), totals, heading, base, is_told)
-    likeliest = base or money.main_currency([n for n in lines if n.value_currency or not n.is_cash])
-    rates = money.rates_in(lines, totals, first.heading(first.column("rate")), likeliest)
-    is_converted = vocabulary.heading_says(heading, "base")
-    invested = {line.currency for line in lines if not line.is_cash and not is_converted}
-    base = likeliest if base or rates else invested.pop() if len(invested) == 1 else ""
+    base = base or money.likeliest_base(lines, heading)
+    rates = money.rates_in(lines, totals, first.heading(first.column("rate")), base) if base else {}
     return Statement(
         name,
         lines,
