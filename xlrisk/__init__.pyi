@@ -46,6 +46,7 @@ from xlrisk.functions.models import model_table
 from xlrisk.functions.models import rebased_model
 from xlrisk.functions.models import risk_decomposition
 from xlrisk.functions.models import stress_test
+from xlrisk.functions.optimal import check_limits
 from xlrisk.functions.optimal import optimal_portfolio
 from xlrisk.functions.optimal import risk_parity_portfolio
 from xlrisk.functions.portfolio import portfolio_risk
@@ -71,6 +72,9 @@ from xlrisk.functions.spectral import spectral_floor
 from xlrisk.functions.spectral import spectral_portfolios
 from xlrisk.functions.spectral import spectral_volatilities
 from xlrisk.functions.spectral import suggested_floor
+from xlrisk.functions.trades import best_trades
+from xlrisk.functions.trades import trade_list
+from xlrisk.functions.trades import what_if
 from xlrisk.functions.var import component_var
 from xlrisk.functions.var import es_chebyshev
 from xlrisk.functions.var import es_normal
@@ -88,6 +92,7 @@ __all__ = [
     "InputWarning",
     "RiskModel",
     "__version__",
+    "best_trades",
     "beta_test",
     "bias_mrad",
     "bias_stat",
@@ -95,6 +100,7 @@ __all__ = [
     "bias_test",
     "build_model",
     "calibration_factor",
+    "check_limits",
     "cointegration_test",
     "compare_models",
     "component_var",
@@ -156,6 +162,7 @@ __all__ = [
     "style_exposure",
     "suggested_floor",
     "synchronize_returns",
+    "trade_list",
     "var_chebyshev",
     "var_filtered",
     "var_historical",
@@ -165,4 +172,5 @@ __all__ = [
     "walk_forward",
     "walk_forward_bias",
     "walk_forward_model",
+    "what_if",
 ]

@@ -1,6 +1,5 @@
 import re
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import markets
 from support.optimiser import random_case
+from support.trading import model, world
 
 import xlrisk
 from xlrisk import InputError
@@ -19,23 +19,6 @@ NAMES = ["A", "B", "C", "D"]
 COV = pd.DataFrame(np.diag([0.01, 0.04, 0.04, 0.09]) + 0.005, NAMES, NAMES)
 EQUAL = pd.Series(0.25, NAMES)
 SAID = r'"([^"]+)" at (least|most) (-?[\d.e-]*\d)'
-
-
-@cache
-def model():
-    return markets.built(**markets.data_of(markets.market(40)))[0]
-
-
-@cache
-def world():
-    """With currencies, and a second listing that is linked to the first asset."""
-    data, rates = markets.data_of(markets.market(60, abroad=True)), markets.rates()
-    home = data["assets"].index[data["assets"]["currency"] == "JPY"][0]
-    premium = np.exp(np.random.default_rng(1).normal(0, 0.005, len(rates)))
-    data["prices"]["ADR"] = 100 * data["prices"][home] / rates["JPY"] * premium
-    data["assets"]["home"] = None
-    data["assets"].loc["ADR", ["country", "currency", "home"]] = ["US", "USD", home]
-    return markets.built(**data, exchange_rates=rates)[0]
 
 
 def optimal(*arguments, **named):
@@ -169,6 +152,28 @@ def test_cash_is_spent_but_not_raised_and_stand_ins_stay():
     spent, _ = optimal(world(), benchmark, current, None, {"turnover": (None, 0.08)})
     assert spent.sub(pd.Series(current), fill_value=0).clip(lower=0).sum() == pytest.approx(0.08)
     assert optimal(COV, limits={"Cash": (None, 0.3)})[0]["Cash"] == 0.3
+
+
+def test_a_suspended_share_is_neither_bought_nor_sold():
+    data = markets.data_of(markets.market(40))
+    calm = xlrisk.min_risk_portfolio(model(), "long").idxmax()
+    data["prices"].loc[data["prices"].index[-20:], calm] = np.nan
+    built = markets.built(**data)[0]
+    current = pd.Series(1 / 40, built.assets)
+    assert optimal(built)[0][calm] == 0
+    assert optimal(built, None, current, None, {"each": (0, 0.2)})[0][calm] == 1 / 40
+    assert optimal(built, limits={calm: (0, 0.01)})[0][calm] == 0.01
+    assert calm not in xlrisk.best_trades(current, built, count=20).to_numpy()
+
+
+def test_the_check_says_what_holds_the_portfolio_back():
+    def check(**limits):
+        return xlrisk.check_limits(COV, None, EQUAL, None, limits)
+
+    assert check(each=(0, 0.9)) == "Solved. No limit is reached."
+    assert check(each=(0, 0.9), turnover=(0, 0.1)).endswith('are "turnover" at most 0.1.')
+    assert check(turnover=(None, 10)).startswith('Check: limits: "turnover" at most 10')
+    assert check(each=(0, 0.2)).startswith("Not solved. These limits cannot all hold")
 
 
 def test_a_currency_limit_is_on_the_exposure():

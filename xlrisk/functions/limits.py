@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import Faults, InputError, some_of, warn
 from xlrisk.inputs.labels import label_key
 from xlrisk.inputs.limit_rows import LimitRow
-from xlrisk.model.directory import TYPICAL
+from xlrisk.model.factor_model import FactorModel
 from xlrisk.portfolio.conflicts import Conflict
 from xlrisk.portfolio.region import Kind, Limit
 
@@ -30,8 +30,10 @@ ASSET, FACTOR = "asset ", "factor "  # before a name that could be either
 class Named:
     """What limits may name."""
 
-    assets: Sequence[str]  # those that can be bought come first; then cash and stand-ins
+    assets: Sequence[str]  # the first `investable` are the source's own; then stand-ins and cash
     investable: int
+    can_buy: Ints
+    frozen: Mapping[int, str]  # why each cannot be traded
     factors: Sequence[str]
     current: Floats | None
     has_benchmark: bool
@@ -64,23 +66,31 @@ def limits_of(rows: Sequence[LimitRow], named: Named) -> list[Limit]:
     own = {at: row for (kind, at), row in typed.items() if kind == Kind.WEIGHT and at is not None}
     if (Kind.WEIGHT, None) not in typed:
         short = [at for at, row in own.items() if min(row.least or 0, row.most or 0) < 0]
-        long = np.setdiff1d(np.arange(named.investable), short)
+        long = np.setdiff1d(named.can_buy, short) if short else named.can_buy
         limits.append(Limit("each", Kind.WEIGHT, False, 0.0, long, "long-only"))
-    for at in range(named.investable, len(named.assets)):
+    for at in sorted({*named.frozen, *range(named.investable, len(named.assets))}):
         limits += _not_bought(named, at, own.get(at))
     return limits
 
 
-def described(conflict: Conflict) -> str:
-    def said(limit: Limit, value: float) -> str:
-        return f'"{limit.name}" at {"most" if limit.is_most else "least"} {value:.10g}'
+def assets_named(rows: Sequence[LimitRow], model: FactorModel | None) -> list[str]:
+    """The names that may be assets. A bare currency's code is its factor."""
+    factors = () if model is None else model.currencies
+    return [row.name.removeprefix(ASSET) for row in rows if row.name.upper() not in factors]
 
+
+def binding(reached: Sequence[Limit]) -> str:
+    typed = [_said(limit, limit.value) for limit in reached if not limit.implied]
+    return f"The limits reached are {some_of(typed, 8)}." if typed else "No limit is reached."
+
+
+def described(conflict: Conflict) -> str:
     members = [
-        said(limit, limit.value) + f" ({limit.implied})" * bool(limit.implied)
+        _said(limit, limit.value) + f" ({limit.implied})" * bool(limit.implied)
         for limit in conflict.limits
     ]
     text = f"These limits cannot all hold: {some_of(members, 12)}."
-    remedies = [said(limit, _rounded_out(value, limit)) for limit, value in conflict.remedies]
+    remedies = [_said(limit, _rounded_out(value, limit)) for limit, value in conflict.remedies]
     if not remedies:
         return f"{text} Loosen one of them."
     text += f" The nearest that would do is {', or '.join(remedies)}."
@@ -98,6 +108,10 @@ def warn_of_surprises(limits: Sequence[Limit], weights: Floats, investable: int)
         is_looser = own.sign * (own.value - general.value) > 0
         if is_looser and abs(weights[own.places[0]] - general.value) < 1e-8:
             warn(f'"each" holds for {own.name} too, and stops it at {general.value:g}.')
+
+
+def _said(limit: Limit, value: float) -> str:
+    return f'"{limit.name}" at {"most" if limit.is_most else "least"} {value:.10g}'
 
 
 def _meaning(name: str, named: Named) -> tuple[Kind, int | None]:
@@ -151,7 +165,7 @@ def _check(row: LimitRow, kind: Kind, named: Named) -> None:
 def _places(kind: Kind, place: int | None, named: Named) -> Ints:
     if place is not None:
         return np.array([place])
-    return np.arange(named.investable * (kind in (Kind.WEIGHT, Kind.ACTIVE_WEIGHT)))
+    return named.can_buy if kind in (Kind.WEIGHT, Kind.ACTIVE_WEIGHT) else np.arange(0)
 
 
 def _sides(row: LimitRow, kind: Kind, places: Ints) -> list[Limit]:
@@ -163,13 +177,13 @@ def _sides(row: LimitRow, kind: Kind, places: Ints) -> list[Limit]:
 
 
 def _not_bought(named: Named, at: int, row: LimitRow | None) -> list[Limit]:
-    """Least risk would put everything in cash, and a stand-in's true risk is not known."""
+    """Unless it has a row of its own. Cash is only spent, since least risk would be all cash."""
     name, held = named.assets[at], 0.0 if named.current is None else float(named.current[at])
     if row is not None:
         is_open = row.least is None and (row.most or 0) >= 0
         return [Limit(name, Kind.WEIGHT, False, 0.0, np.array([at]), "long-only")] * is_open
-    if name.endswith(TYPICAL):
-        row, reason = LimitRow(name, held, held), "a stand-in is not traded"
+    if at in named.frozen:
+        row, reason = LimitRow(name, held, held), named.frozen[at]
     else:
         row, reason = LimitRow(name, min(held, 0), max(held, 0)), "cash is only spent"
     return [replace(side, implied=reason) for side in _sides(row, Kind.WEIGHT, np.array([at]))]

@@ -1,25 +1,22 @@
 """What to hold: the best portfolio within limits, and risk parity."""
 
-from dataclasses import dataclass, replace
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from xlrisk.analysis.stand_ins import with_stand_ins
 from xlrisk.arrays import Floats
-from xlrisk.covariance import diagnosis, repair
-from xlrisk.errors import InputError, counted, some_of, warn
+from xlrisk.covariance import diagnosis
+from xlrisk.errors import InputError, collect_warnings, counted, some_of, warn
 from xlrisk.functions import limits as wording
 from xlrisk.functions.declaration import Group, sheet_function
-from xlrisk.functions.holdings import placed, sharing_names
+from xlrisk.functions.holdings import placed
+from xlrisk.functions.investable import Assets, exact, read_assets
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.risk_model import refuse_dropped
 from xlrisk.functions.sources_of_risk import ModelRisk, as_model, read_risk
-from xlrisk.inputs.labels import CASH, names_or_numbers
-from xlrisk.inputs.limit_rows import LimitRow, read_limit_rows
-from xlrisk.inputs.matching import is_cash
-from xlrisk.inputs.matrices import Matrix, read_covariance
+from xlrisk.inputs.labels import names_or_numbers
+from xlrisk.inputs.limit_rows import read_limit_rows
+from xlrisk.inputs.matrices import Matrix
 from xlrisk.inputs.vectors import Vector, read_vector
 from xlrisk.portfolio.conflicts import Conflict
 from xlrisk.portfolio.factored import Factored
@@ -27,7 +24,8 @@ from xlrisk.portfolio.optimal import optimum
 from xlrisk.portfolio.parity import risk_parity
 from xlrisk.portfolio.programs import Problem
 from xlrisk.portfolio.region import Kind, Limit, Universe
-from xlrisk.portfolio.risk import Dense
+
+NOT_SOLVED = "Not solved."
 
 
 @sheet_function(
@@ -56,35 +54,35 @@ def optimal_portfolio(
         limits: Rows of a name, the least and the most; a blank is no limit. The names are "each",
             "each active", "turnover" (one-way), "risk", "budget", an asset or a model's factor.
     """
-    rows = read_limit_rows(limits)
-    given = {"benchmark": benchmark, "current": current, "alphas": alphas}
-    vectors = {name: read_vector(each, name) for name, each in given.items() if each is not None}
-    assets = _assets(covariance, vectors, rows)
-    for first, second in combinations(vectors, 2):
-        vectors[first], vectors[second] = sharing_names(
-            vectors[first], vectors[second], assets.source
-        )
-    values = {name: assets.values_of(vector) for name, vector in vectors.items()}
-    named = wording.Named(
-        names_or_numbers(assets.labels, assets.count),
-        assets.investable,
-        assets.factors,
-        values.get("current"),
-        benchmark is not None,
-    )
-    every = wording.limits_of(rows, named)
-    _check_sizes(values, every)
-    none = np.zeros(assets.count)
-    exposures = assets.risk.exposures if isinstance(assets.risk, Factored) else none[:, None][:, :0]
-    universe = Universe(exposures, values.get("benchmark", none), values.get("current", none))
-    problem = Problem(assets.risk, universe, [each for each in every if each.kind != Kind.RISK])
-    most_risk = next((each for each in every if each.kind == Kind.RISK), None)
-    weights = optimum(problem, most_risk, values.get("alphas"))
-    if isinstance(weights, Conflict):
-        raise InputError(wording.described(weights))
-    wording.warn_of_surprises(every, weights, assets.investable)
-    _warn_of_doubts(assets, problem, weights, most_risk, vectors.get("alphas"))
-    return as_column(weights, assets.labels, "weight")
+    return _solved(covariance, benchmark, current, alphas, limits).weights
+
+
+@sheet_function(
+    Group.PORTFOLIOS,
+    example="Cov, Benchmark, Weights, None, Limits",
+    reading="More turnover would cut the tracking error further.",
+    shown="text",
+)
+def check_limits(
+    covariance: Data,
+    benchmark: Data = None,
+    current: Data = None,
+    alphas: Data = None,
+    limits: Data = None,
+) -> str:
+    """In words, which limits hold OPTIMAL_PORTFOLIO back, or why it gives an error.
+
+    It starts with "Solved", with "Check" if there is a warning, or with "Not solved".
+
+    Args:
+        covariance, benchmark, current, alphas, limits: As in OPTIMAL_PORTFOLIO.
+    """
+    try:
+        with collect_warnings() as doubts:
+            reached = _solved(covariance, benchmark, current, alphas, limits).reached
+    except InputError as error:
+        return f"{NOT_SOLVED} {' '.join(str(error).split())}"
+    return f"{'Check: ' + ' '.join(doubts) if doubts else 'Solved.'} {wording.binding(reached)}"
 
 
 @sheet_function(
@@ -116,7 +114,7 @@ def risk_parity_portfolio(covariance: Data, budgets: Data = None) -> Column:
             f"{some_of(names[riskless])} has no risk, so it cannot bear a share of it. Leave it "
             "out, or give it a budget of 0."
         )
-    weights = risk_parity(source if isinstance(source, ModelRisk) else _exact(source), shares)
+    weights = risk_parity(source if isinstance(source, ModelRisk) else exact(source), shares)
     if weights is None:
         raise InputError(
             "Some long portfolio of these assets has no risk, so risk cannot be shared among them. "
@@ -125,82 +123,44 @@ def risk_parity_portfolio(covariance: Data, budgets: Data = None) -> Column:
     return as_column(weights, labels, "weight")
 
 
-@dataclass(frozen=True)
-class _Assets:
-    """The source's assets, then its stand-ins, and last any cash."""
-
-    source: Matrix | ModelRisk
-    investable: int
-    has_cash: bool
-
-    @property
-    def count(self) -> int:
-        return len(self.source) + self.has_cash
-
-    @property
-    def labels(self) -> pd.Index | None:
-        labels = self.source.labels
-        return labels.append(pd.Index([CASH])) if labels is not None and self.has_cash else labels
-
-    @property
-    def factors(self) -> list[str]:
-        source = self.source
-        return source.model.factor_groups.index.tolist() if isinstance(source, ModelRisk) else []
-
-    @property
-    def risk(self) -> Factored | Dense:
-        more = (0, int(self.has_cash))
-        if isinstance(self.source, Matrix):
-            return Dense(np.pad(self.source.values, more) if self.has_cash else self.source.values)
-        risk = self.source.factored
-        if not self.has_cash:
-            return risk
-        exposures, variances = np.pad(risk.exposures, (more, (0, 0))), risk.residual_variances
-        return replace(risk, exposures=exposures, residual_variances=np.pad(variances, more))
-
-    def values_of(self, vector: Vector) -> Floats:
-        values = placed(vector, self.source)
-        if not self.has_cash:
-            return values
-        return np.append(values, vector.values[_cash_in(vector.labels, self.source)].sum())
+class _Solved(NamedTuple):
+    weights: Column
+    reached: list[Limit]
 
 
-def _assets(covariance: Data, vectors: dict[str, Vector], rows: list[LimitRow]) -> _Assets:
-    limited = [row.name.removeprefix(wording.ASSET) for row in rows]
-    source: Matrix | ModelRisk
-    if (model := as_model(covariance)) is None:
-        source = _exact(read_covariance(covariance))
-        investable = len(source)
-        for vector in vectors.values():
-            if source.labels is None and vector.labels is not None:
-                vector.on(None, len(source), "covariance")
-                is_named = len(vector.labels) == len(source) and vector.labels.dtype.kind != "i"
-                source = replace(source, labels=vector.labels if is_named else None)
-    else:
-        bare = (row.name for row in rows if row.name.upper() not in model.currencies)
-        names = [name.removeprefix(wording.ASSET) for name in bare]
-        refuse_dropped(model, pd.Index(limited), "limits")
-        for argument, vector in vectors.items():
-            if vector.labels is not None and not vector.labels.equals(model.assets):
-                names += vector.labels.tolist() if argument != "alphas" else []
-                refuse_dropped(model, vector.labels[vector.values != 0], argument)
-        source, investable = ModelRisk(model, *with_stand_ins(model, names)), len(model.assets)
-    held = vectors["current"].labels if "current" in vectors else None
-    has_cash = bool(_cash_in(held, source) or _cash_in(pd.Index(limited), source))
-    return _Assets(source, investable, has_cash)
-
-
-def _cash_in(names: pd.Index | None, source: Matrix | ModelRisk) -> list[int]:
-    if names is None or source.labels is None or names.equals(source.labels):
-        return []
-    assets = source.labels.tolist()
-    return [at for at, name in enumerate(names.tolist()) if is_cash(name, assets)]
-
-
-def _exact(matrix: Matrix) -> Matrix:
-    if not matrix.rounded:
-        return matrix
-    return replace(matrix, values=repair.nearest_covariance(matrix.values), rounded=False)
+def _solved(
+    covariance: Data, benchmark: Data, current: Data, alphas: Data, limits: Data
+) -> _Solved:
+    rows = read_limit_rows(limits)
+    given = {"benchmark": benchmark, "current": current, "alphas": alphas}
+    vectors = {name: read_vector(each, name) for name, each in given.items() if each is not None}
+    assets = read_assets(covariance, vectors, wording.assets_named(rows, as_model(covariance)))
+    values = assets.in_order(vectors)
+    named = wording.Named(
+        names_or_numbers(assets.labels, assets.count),
+        assets.investable,
+        assets.can_buy,
+        assets.frozen,
+        assets.factors,
+        values.get("current"),
+        benchmark is not None,
+    )
+    every = wording.limits_of(rows, named)
+    _check_sizes(values, every)
+    none = np.zeros(assets.count)
+    exposures = assets.risk.exposures if isinstance(assets.risk, Factored) else none[:, None][:, :0]
+    universe = Universe(exposures, values.get("benchmark", none), values.get("current", none))
+    problem = Problem(assets.risk, universe, [each for each in every if each.kind != Kind.RISK])
+    most_risk = next((each for each in every if each.kind == Kind.RISK), None)
+    weights = optimum(problem, most_risk, values.get("alphas"))
+    if isinstance(weights, Conflict):
+        raise InputError(wording.described(weights))
+    wording.warn_of_surprises(every, weights, assets.investable)
+    _warn_of_doubts(assets, problem, weights, most_risk, vectors.get("alphas"))
+    reached = [each for each in problem.limits if universe.excess(each, weights) > -1e-7]
+    if most_risk is not None and problem.active_risk(weights) > most_risk.value * (1 - 1e-6):
+        reached.append(most_risk)
+    return _Solved(as_column(weights, assets.labels, "weight"), reached)
 
 
 def _check_sizes(values: dict[str, Floats], limits: list[Limit]) -> None:
@@ -222,7 +182,7 @@ def _check_sizes(values: dict[str, Floats], limits: list[Limit]) -> None:
 
 
 def _warn_of_doubts(
-    assets: _Assets, problem: Problem, weights: Floats, most: Limit | None, alphas: Vector | None
+    assets: Assets, problem: Problem, weights: Floats, most: Limit | None, alphas: Vector | None
 ) -> None:
     source, risk = assets.source, problem.active_risk(weights)
     largest = float(np.sqrt(source.variances().max()))

@@ -172,21 +172,17 @@ def _curvature(risk: Factored | Dense, size: int) -> Any:
     if isinstance(risk, Dense):
         matrix = by_columns(risk.values)
     else:
-        variances = risk.specific_variances()
-        linked = np.union1d(risk.links.listings, risk.links.homes)
-        picked = sparse.identity(len(variances), format="csc")[:, linked]
-        variances[linked] = 0.0
-        specific = sparse.diags(variances, format="csc")
-        if len(linked):
-            specific += by_columns(risk.specific(picked.toarray())) @ picked.T
+        root, count = risk.specific_root(), len(risk.exposures)
+        specific = (root @ root.T).tocsc()
+        specific.sort_indices()
         factors = by_columns(risk.factor_covariance)
         matrix = sparse.csc_matrix(  # their block diagonal, which scipy is slow to make
             (
                 np.r_[specific.data, factors.data],
-                np.r_[specific.indices, factors.indices + len(variances)],
+                np.r_[specific.indices, factors.indices + count],
                 np.r_[specific.indptr, factors.indptr[1:] + specific.nnz],
             ),
-            (len(variances) + factors.shape[0],) * 2,
+            (count + factors.shape[0],) * 2,
         )
     matrix.resize(size, size)
     return matrix

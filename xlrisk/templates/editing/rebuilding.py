@@ -21,7 +21,8 @@ def refuse_uncalculated(workbook: Workbook, saved: Snapshot, form: Form) -> None
     """A formula without a stored value would pass for a blank."""
     stored = saved.value("xlrisk_format")
     pastes = {paste.name for paste in form.pastes if paste.since <= stored}
-    settings = {saved.area(setting.name) for setting in form.settings if setting.since <= stored}
+    areas = (saved.area(setting.name) for setting in form.settings if setting.since <= stored)
+    settings = {Area(area.sheet, *place) for area in areas if area for place in area.places()}
     for name, sheet in workbook.sheets_holding(b"<f>", b"<f "):
         for area, _ in sheet.formulas():
             cell, at = sheet.cells[area.top, area.left], Area(name, area.top, area.left)

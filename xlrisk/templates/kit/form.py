@@ -47,6 +47,50 @@ class Setting:
         allowed = {"validate": "list", "source": list(self.choices)} if self.choices else None
         return sheet.input(row, column, self.name, value, self.style, allowed)
 
+    def read(self, snapshot: Snapshot) -> Any:
+        return snapshot.value(self.name)
+
+    def by_cell(self, value: Any) -> dict[str, Any]:
+        """What a formula calls each of its cells, and the value there."""
+        return {self.name: value}
+
+
+@dataclass(frozen=True)
+class TypedTable(Setting):
+    """A few rows to type into, beside the formulas that follow them. Its value has the headings too."""
+
+    styles: Sequence[Style] = ()
+
+    @classmethod
+    def of(
+        cls, name: str, columns: Mapping[str, Style], rows: int, start: Rows = (), since: int = 1
+    ) -> "TypedTable":
+        lines = [list(columns), *start, *[()] * (rows - len(start))]
+        cells = [[*line, *[None] * (len(columns) - len(line))] for line in lines]
+        styles = list(columns.values())
+        return cls(name, name, default=cells, live=True, by_addin=True, since=since, styles=styles)
+
+    def lay(self, sheet: Sheet, row: int, value: Rows) -> Cells:
+        cells = sheet.put(row, 1, value, look.HEADER.but(align="right"), self.name)
+        sheet.restyle(cells[0, 0], look.HEADER)
+        for column, style in enumerate(self.styles[: cells.area.columns]):
+            sheet.restyle(cells[1:, column], style.as_input.but(align=style.align))
+        return cells
+
+    def read(self, snapshot: Snapshot) -> Rows:
+        snapshot.value(self.name)  # which refuses a deleted name
+        at = snapshot.area(self.name)
+        assert at is not None
+        rows, columns = range(at.top, at.bottom + 1), range(at.left, at.right + 1)
+        return [[snapshot.cell(at.sheet, row, column) for column in columns] for row in rows]
+
+    def by_cell(self, value: Rows) -> dict[str, Any]:
+        return {
+            f"INDEX({self.name},{row},{column})": cell
+            for row, line in enumerate(value, 1)
+            for column, cell in enumerate(line, 1)
+        }
+
 
 _HINT = look.HINT.but(wrap=True, indent=1)
 
@@ -117,7 +161,7 @@ class Form:
                 f"newer than the installed {__version__}. Upgrade xlrisk."
             )
         filled = self.filled(
-            {s.name: snapshot.value(s.name) for s in self.settings if s.since <= stored},
+            {s.name: s.read(snapshot) for s in self.settings if s.since <= stored},
             {p.name: snapshot.rows(p.name) for p in self.pastes if p.since <= stored},
         )
         live = snapshot.value("xlrisk_edition") != "macro-free"
@@ -138,9 +182,10 @@ class Form:
         """Record what the results were built from, and give a formula that notices a change."""
         has_addin = filled.live and filled.has_functions
         settings = {
-            s.name: filled.settings[s.name]
+            cell: value
             for s in self.settings
             if s.since <= book.format and (not s.live or (s.by_addin and not has_addin))
+            for cell, value in s.by_cell(filled.settings[s.name]).items()
         }
         sheets = {p.name: filled.sheets[p.name] for p in self.pastes if p.since <= book.format}
         return stamp.write(book, self.template, settings, sheets)

@@ -1,0 +1,264 @@
+"""The sheets "What if" and "Trade": live formulas on what the user types there."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from xlrisk.analysis.stand_ins import with_stand_ins
+from xlrisk.errors import InputError, warn
+from xlrisk.functions.optimal import NOT_SOLVED
+from xlrisk.functions.risk_model import RiskModel
+from xlrisk.functions.trades import FIGURES, TRADE_COLUMNS
+from xlrisk.inputs.files.sheets import has_data
+from xlrisk.inputs.labels import CASH, label_text
+from xlrisk.inputs.positions.portfolio import Portfolio
+from xlrisk.inputs.vectors import read_vector
+from xlrisk.results import day_text
+from xlrisk.templates.kit import formulas as f
+from xlrisk.templates.kit import look
+from xlrisk.templates.kit.book import Book, Sheet
+from xlrisk.templates.kit.form import Filled, Paste, TypedTable
+from xlrisk.templates.kit.formulas import Cells, Formula
+
+_CHANGE = look.number('+0.00%;-0.00%;"–"')
+_AMOUNT = look.number('+#,##0;-#,##0;"–"')
+_WEIGHT = look.number('0.00%;-0.00%;"–"')
+_RIGHT = look.HEADER.but(align="right", wrap=False)
+_NOMINAL = 1_000_000
+_BEST = 5
+_FIGURES_SHAPE = (len(FIGURES) + 1, 4)
+
+TRADES = TypedTable.of(
+    "TypedTrades",
+    {"Asset": look.TEXT, "Weight": _CHANGE, "Money": _AMOUNT, "Shares": _AMOUNT},
+    rows=16,
+    since=2,
+)
+LIMITS = TypedTable.of(
+    "TradeLimits",
+    {"Limit": look.TEXT, "Least": look.PERCENT, "Most": look.PERCENT},
+    rows=12,
+    start=(("each", 0, None), ("each active",), ("turnover", None, 0.1), ("risk",)),
+    since=2,
+)
+ALPHAS = Paste("Alphas", ("Asset", "Alpha"), look.PERCENT, since=2)
+_CORRECTED = (
+    "A portfolio chosen with a model has more risk than that model forecasts. The corrected figures "
+    "allow for this, by the model's record on similar portfolios. Risk and tracking error are for a "
+    "year, and the VaR is a share of the value."
+)
+_LIMIT_HINTS = (
+    "each: every weight. A least of 0 is long-only.",
+    "each active: every weight less the benchmark's.",
+    "turnover: one-way, so 10% sells a tenth and buys a tenth.",
+    "risk: a year, and the tracking error if there is a benchmark.",
+    "Or name an asset, a factor (its exposure), Cash or budget.",
+    "A blank is no limit.",
+)
+
+
+@dataclass(frozen=True)
+class Held:
+    model: RiskModel
+    portfolio: Portfolio
+    handle: Cells
+    weights: Cells
+    benchmark: Cells | None
+
+    @property
+    def measure(self) -> str:
+        return "risk" if self.benchmark is None else "tracking error"
+
+    @property
+    def money(self) -> tuple[float, str | None]:
+        currency = self.portfolio.currency or self.model.base_currency
+        known = not self.model.directory.rates or currency in self.model.directory.rates
+        return self.portfolio.value or _NOMINAL, currency if known else None
+
+    @property
+    def money_note(self) -> str:
+        value, currency = self.money
+        amount = f"{currency or ''} {value:,.0f}".strip()
+        prices = f"at the prices of {day_text(self.model.as_of)}"
+        if self.portfolio.value:
+            return f"Money and shares are for a portfolio of {amount}, {prices}."
+        return (
+            f"Holdings gives no value, so money and shares are for {amount}, {prices}. Type yours "
+            'under "Whole value" on Settings.'
+        )
+
+
+@dataclass(frozen=True)
+class Sheets:
+    what_if: Sheet
+    trade: Sheet
+
+    @classmethod
+    def added_to(cls, book: Book) -> "Sheets":
+        return cls(
+            book.sheet(
+                "What if",
+                (2, 24, 11, 12, 11, 3, 24, 18, 11, 12, 3, 11),
+                one_page=True,
+                landscape=True,
+                since=2,
+            ),
+            book.sheet("Trade", (2, 24, 11, 11, 12, 11, 11, 11, 3, 11), since=2),
+        )
+
+    def write(self, filled: Filled, held: Held) -> None:
+        book = self.trade.book
+        if book.format >= self.trade.since:
+            workings = book.sheet(
+                "Trade workings", (2, 24, 12, 3, 24, 12, 3, 24, 12, 3, 11), since=2
+            )
+            _write_what_if(self.what_if, filled, held)
+            _write_trade(self.trade, workings, filled, held)
+
+
+def _write_what_if(sheet: Sheet, filled: Filled, held: Held) -> None:
+    sheet.title("What if I trade?", "Type trades in the yellow cells. They are settled in cash.")
+    sheet.section(5, "Your trades: one size each, negative to sell")
+    trades = TRADES.lay(sheet, 6, filled.settings[TRADES.name])
+    sheet.section(5, "Before and after", 6)
+    sheet.put(16, 6, f"The switches that would cut {held.measure} most, in order", look.SECTION)
+    with sheet.results("what_if_money"):
+        sheet.put(3, 1, held.money_note, look.SUBTITLE)
+    with sheet.results("what_if"):
+        arguments = (held.weights, held.handle, trades, held.benchmark, *held.money)
+        try:
+            tried = f.addin("WHAT_IF", *arguments)
+        except InputError as error:  # yesterday's trade must not stop today's Rebuild
+            warn(f'The sheet "{sheet.name}" has no result. {error}')
+            tried = _unevaluated(_FIGURES_SHAPE, "WHAT_IF", arguments)
+        figures = _write_figures(sheet, 6, 6, tried)
+        best = f.addin("BEST_TRADES", held.weights, held.handle, held.benchmark, _BEST)
+        cells = sheet.put(17, 6, best, look.PERCENT)
+        sheet.restyle(cells[:, :2], look.TEXT)
+        sheet.restyle(cells[0], _RIGHT)
+        sheet.restyle(cells[0, :2], look.HEADER.but(wrap=False))
+    with sheet.results("what_if_status"):
+        style = look.TEXT.but(bold=True, colour=look.RED)
+        sheet.put(
+            below := max(trades.area.bottom, 22) + 2, 1, _doubt(figures), style, "WhatIfStatus"
+        )
+    sheet.paragraph(below + 1, _CORRECTED, 9, look.NOTE)
+
+
+def _doubt(figures: Cells) -> Formula:
+    short, cash = (figures[1 + FIGURES.index(name)] for name in ("Short positions", "Cash"))
+    is_read = isinstance(cash[0, 2].value, float)
+    if not is_read:
+        short, cash = (replace(row, value=[[0.0] * 4]) for row in (short, cash))
+    is_borrowed = cash[0, 2] < f.smaller(cash[0, 1], 0) - 1e-6
+    doubt = f.when(
+        short[0, 3] > 1e-6,
+        "These trades sell more than is held.",
+        f.when(is_borrowed, "These trades need more cash than there is.", ""),
+    )
+    unread = 'A trade cannot be read. Select a cell of "Before and after", and press Explain error.'
+    return f.when(f.native("ISNUMBER", cash[0, 2], value=is_read), doubt, unread)
+
+
+def _write_trade(sheet: Sheet, workings: Sheet, filled: Filled, held: Held) -> None:
+    sheet.title(
+        "What should I trade?", "Change the limits in the yellow cells, and the trades follow."
+    )
+    sheet.section(7, "Limits")
+    limits = LIMITS.lay(sheet, 8, filled.settings[LIMITS.name])
+    sheet.put(9, 4, _LIMIT_HINTS, look.HINT.but(indent=1))
+    workings.title("Trade workings", "What the Trade sheet's formulas use. Rebuild rewrites it.")
+    with workings.results("trade_workings"):
+        now = _write_vector(workings, 1, "Now", _with_cash(held))
+        alphas = _write_vector(workings, 7, "Alpha", rows) if (rows := _alphas(filled)) else None
+    problem = (held.handle, held.benchmark, now, alphas, limits)
+    status = _write_status(
+        sheet, problem, "the most alpha" if alphas else f"the least {held.measure}"
+    )
+
+    def if_solved(shape: tuple[int, int], name: str, *arguments: Any) -> Formula:
+        failed = status.value.startswith(NOT_SOLVED)
+        call = _unevaluated(shape, name, arguments) if failed else f.addin(name, *arguments)
+        return replace(call, text=f'IF(LEFT({status},{len(NOT_SOLVED)})="{NOT_SOLVED}","",{call})')
+
+    named = [row[0] for each in (now, held.benchmark) if each is not None for row in each.rows]
+    count = len(with_stand_ins(held.model, named)[0]) + 1
+    with workings.results("trade_workings"):
+        best = if_solved((count, 2), "OPTIMAL_PORTFOLIO", *problem)
+        best = _write_vector(workings, 4, "Optimal", best)
+    sheet.book.names["OptimalWeights"] = best.area
+    top = limits.area.bottom + 2
+    sheet.section(top, "Before and after")
+    sheet.paragraph(top + 10, _CORRECTED, 7, look.NOTE)
+    sheet.section(top + 12, "The trades, largest first")
+    with sheet.results("trade_list"):
+        sheet.put(top + 13, 1, held.money_note, look.HINT)
+        shape = (count + 1, len(TRADE_COLUMNS) + 1)
+        listed = if_solved(shape, "TRADE_LIST", now, best, held.handle, *held.money)
+        cells = sheet.put(top + 14, 1, listed, _WEIGHT, "TradeList")
+        styles = (look.TEXT, _CHANGE, _AMOUNT, _AMOUNT, look.number("#,##0.00"))
+        for column, style in enumerate(styles):
+            sheet.restyle(cells[:, column], style)
+        _head(sheet, cells)
+    with sheet.results("trade_figures"):
+        arguments = (now, held.handle, cells[:, :2], held.benchmark)
+        _write_figures(sheet, top + 1, 1, if_solved(_FIGURES_SHAPE, "WHAT_IF", *arguments))
+
+
+def _write_status(sheet: Sheet, problem: tuple[Cells | None, ...], goal: str) -> Cells:
+    status = f.addin("CHECK_LIMITS", *problem)
+    if status.value.startswith(NOT_SOLVED):
+        warn(f'The sheet "{sheet.name}" has no result.{status.value.removeprefix(NOT_SOLVED)}')
+    with sheet.results("trade_status"):
+        more = " For the most alpha, fill the Alphas sheet and Rebuild." * ("alpha" not in goal)
+        sheet.put(3, 1, f"They give {goal} within the limits.{more}", look.SUBTITLE)
+        style = look.PARAGRAPH.but(fill=look.PALE, indent=1, valign="center")
+        said = sheet.paragraph(5, status, 7, style, name="TradeStatus")
+    sheet.heights.update({4: 6, 5: 58, 6: 6})
+    sheet.highlight(said.area, {"Check": look.DOUBTFUL, NOT_SOLVED: look.BAD})
+    return said
+
+
+def _unevaluated(shape: tuple[int, int], name: str, arguments: tuple[Any, ...]) -> Formula:
+    blank = [[None] * shape[1] for _ in range(shape[0])]
+    return replace(f.native(name, *arguments, value=blank), addin=True)
+
+
+def _write_figures(sheet: Sheet, row: int, column: int, formula: Formula) -> Cells:
+    cells = sheet.put(row, column, formula, look.PERCENT)
+    sheet.restyle(cells[:, 0], look.TEXT)
+    sheet.restyle(cells[:, 3], _CHANGE)
+    beta = 1 + FIGURES.index("Predicted beta")
+    sheet.restyle(cells[beta, 1:3], look.DECIMAL)
+    sheet.restyle(cells[beta, 3], look.number('+0.000;-0.000;"–"'))
+    _head(sheet, cells)
+    return cells
+
+
+def _head(sheet: Sheet, cells: Cells) -> None:
+    sheet.restyle(cells[0], _RIGHT)
+    sheet.restyle(cells[0, 0], look.HEADER.but(wrap=False))
+
+
+def _write_vector(sheet: Sheet, column: int, heading: str, content: object) -> Cells:
+    _head(sheet, sheet.put(4, column, [["Name", heading]]))
+    cells = sheet.put(5, column, content, look.PERCENT)
+    sheet.restyle(cells[:, 0], look.TEXT)
+    return cells
+
+
+def _with_cash(held: Held) -> list[list[object]]:
+    """The weights, with a row for every kind of cash, so that no limit changes the result's size."""
+    weights = held.portfolio.weights
+    rest = round(1 - weights.drop(CASH, errors="ignore").sum(), 12)
+    currencies = dict.fromkeys(held.model.currencies if held.model.base_currency else (), 0.0)
+    abroad = {code: 0.0 for code in currencies if code not in weights}
+    return [[name, weight] for name, weight in {**weights, **abroad, CASH: rest}.items()]
+
+
+def _alphas(filled: Filled) -> list[list[object]]:
+    if not has_data(filled.sheets[ALPHAS.name]):
+        return []
+    alphas = read_vector(filled.sheets[ALPHAS.name], "The Alphas sheet")
+    if alphas.labels is None:
+        raise InputError("The Alphas sheet needs each asset's name beside its expected return.")
+    return [[label_text(a), b] for a, b in zip(alphas.labels, alphas.values.tolist(), strict=True)]
