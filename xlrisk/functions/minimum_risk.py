@@ -62,8 +62,7 @@ def _least_spectral(matrix: Matrix) -> Floats:
 def _fully_invested(matrix: Matrix, lower: Floats, upper: Floats) -> Floats:
     values = repair.nearest_covariance(matrix.values) if matrix.rounded else matrix.values
     weights = optimise.least_variance(values, lower, upper)
-    free = (weights > lower + 1e-10) & (weights < upper - 1e-10)
-    if not optimise.has_one_answer(values, free):
+    if weights is None:
         raise InputError(
             "covariance is singular, so many portfolios share the least risk. "
             f"{diagnosis.describe_dependence(values, matrix.names)} Remove the cause, or apply "

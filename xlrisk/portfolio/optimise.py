@@ -6,18 +6,66 @@ from xlrisk.arrays import Floats, Mask
 from xlrisk.errors import InputError
 
 
-def least_variance(covariance: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Minimise w'Qw where the weights sum to 1 and lie within bounds, which may be infinite."""
-    scaled = covariance / (covariance.diagonal().mean() or 1.0)
+def least_variance(covariance: Floats, lower: Floats, upper: Floats) -> Floats | None:
+    """Minimise w'Qw where the weights sum to 1 and lie within bounds, which may be infinite.
+
+    None if many portfolios share the minimum.
+    """
     if lower.sum() >= 1 - 1e-12 or upper.sum() <= 1 + 1e-12:
         return lower if lower.sum() >= 1 - 1e-12 else upper
-    weights = _by_exchanging_bounds(scaled, lower, upper)
+    faces = _Faces(covariance)
+    weights = _by_exchanging_bounds(faces, lower, upper)
     if weights is None:
-        weights = _by_general_solver(scaled, lower, upper)
+        weights = _by_general_solver(covariance / faces.unit, lower, upper)
+    free = (weights > lower + 1e-10) & (weights < upper - 1e-10)
+    if faces.root is None and not _has_one_answer(covariance, free):
+        return None
     return np.clip(weights, lower, upper) + 0.0
 
 
-def has_one_answer(covariance: Floats, free: Mask) -> bool:
+class _Faces:
+    """The least variance on a face: some weights are fixed, and the rest make up the budget."""
+
+    def __init__(self, covariance: Floats) -> None:
+        from scipy.linalg import lapack
+
+        self.covariance, self.unit = covariance, float(covariance.diagonal().mean()) or 1.0
+        root, failed = lapack.dpotrf(covariance.T, lower=True, clean=False)
+        least_eigenvalue = 0.0 if failed else lapack.dpocon(root, 1.0, "L")[0]  # roughly
+        # L with L L' = Q, if Q is far from singular.
+        self.root = root if least_eigenvalue > 1e-6 * covariance.diagonal().max() else None
+        self._solved: dict[int, Floats] = {}  # L^-1 e_i
+
+    def minimum(self, weights: Floats, free: Mask) -> tuple[Floats, float]:
+        """The free weights, and the multiplier m that makes Q w + m zero for them."""
+        if self.root is not None and free.mean() > 0.6:
+            return self._through_the_fixed(weights, free)
+        system = np.ones((free.sum() + 1,) * 2)
+        system[:-1, :-1] = self.covariance[free].compress(free, axis=1) / self.unit
+        system[-1, -1] = 0.0
+        target = np.append(-(self.covariance @ weights)[free] / self.unit, 1 - weights.sum())
+        solution = np.linalg.solve(system.T, target)  # symmetric, and quicker in this order
+        return solution[:-1], solution[-1] * self.unit
+
+    def _through_the_fixed(self, weights: Floats, free: Mask) -> tuple[Floats, float]:
+        """w = Q^-1 C (C'Q^-1 C)^-1 d for the rules C'w = d, which reuses the one factorisation."""
+        from scipy.linalg import lapack
+
+        fixed = np.flatnonzero(~free).tolist()
+        rules = [-1, *fixed]  # the budget comes first
+        if new := [rule for rule in rules if rule not in self._solved]:
+            columns = (np.arange(len(free)) == np.array(new)[:, None]) | (np.array(new) < 0)[
+                :, None
+            ]
+            solved = lapack.dtrtrs(self.root, columns.T * 1.0, lower=True)[0]
+            self._solved.update(zip(new, solved.T, strict=True))
+        half = np.array([self._solved[rule] for rule in rules])
+        multipliers = np.linalg.solve(half @ half.T, np.r_[1.0, weights[fixed]])
+        whole = lapack.dtrtrs(self.root, multipliers @ half, lower=True, trans=True)[0]
+        return whole[free], -multipliers[0]
+
+
+def _has_one_answer(covariance: Floats, free: Mask) -> bool:
     """Whether no riskless trade among the assets off their bounds leaves the budget as it is."""
     block = covariance[free].compress(free, axis=1)
     if len(block) < 2:
@@ -35,7 +83,7 @@ def has_one_answer(covariance: Floats, free: Mask) -> bool:
     return True
 
 
-def _by_exchanging_bounds(covariance: Floats, lower: Floats, upper: Floats) -> Floats | None:
+def _by_exchanging_bounds(faces: _Faces, lower: Floats, upper: Floats) -> Floats | None:
     """A primal-dual active set: guess which bounds bind, solve, and correct the whole guess.
 
     It usually ends in under ten steps, and then at a point that meets the optimality conditions
@@ -47,15 +95,11 @@ def _by_exchanging_bounds(covariance: Floats, lower: Floats, upper: Floats) -> F
         if not free.any():
             return None
         weights = np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
-        system = np.ones((free.sum() + 1,) * 2)
-        system[:-1, :-1], system[-1, -1] = covariance[free].compress(free, axis=1), 0.0
-        target = np.append(-(covariance @ weights)[free], 1 - weights.sum())
         try:
-            solution = np.linalg.solve(system.T, target)  # symmetric, and quicker in this order
+            weights[free], multiplier = faces.minimum(weights, free)
         except np.linalg.LinAlgError:
             return None
-        weights[free] = solution[:-1]
-        slope = covariance @ weights + solution[-1]
+        slope = (faces.covariance @ weights + multiplier) / faces.unit
         if not np.abs(slope[free]).max() < 1e-9 or np.abs(weights).max() > 1e6:
             return None
         to_lower = np.where(free, weights < lower - 1e-14, at_lower & (slope > -1e-13))
