@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import markets
-from support.optimiser import random_case
+from support.optimiser import Case, random_case
 from support.trading import model, world
 
 import xlrisk
@@ -174,6 +174,36 @@ def test_the_check_says_what_holds_the_portfolio_back():
     assert check(each=(0, 0.9), turnover=(0, 0.1)).endswith('are "turnover" at most 0.1.')
     assert check(turnover=(None, 10)).startswith('Check: limits: "turnover" at most 10')
     assert check(each=(0, 0.2)).startswith("Not solved. These limits cannot all hold")
+
+
+@pytest.mark.parametrize("with_alphas", [False, True])
+def test_the_alpha_factor_is_risk_outside_the_factors(with_alphas):
+    built, rng = world(), np.random.default_rng(4)
+    count = len(built.assets)
+    benchmark = pd.Series(rng.dirichlet(np.ones(count)), built.assets)
+    alphas = pd.Series(rng.normal(0, 0.03, count), built.assets) if with_alphas else None
+    spanned = built.exposures.assign(constant=1.0).to_numpy()
+    missed = np.eye(count) - spanned @ np.linalg.pinv(spanned)
+    if with_alphas:
+        missed = np.outer(missed @ alphas, missed @ alphas) / (alphas @ missed @ alphas)
+    limits = {"each": (0, 0.04), "risk": (None, 0.03)}
+    matrix = built.covariance() + 0.3**2 * missed
+    case = Case(matrix, built.exposures, benchmark, benchmark, alphas, limits)
+    weights, _ = optimal(built, *case.arguments, alpha_factor=0.3)
+    assert np.abs(weights - case.by_cvxpy()).max() < 1e-4
+    assert np.abs(weights - optimal(built, *case.arguments)[0]).max() > 1e-3
+    found = xlrisk.alpha_factor(weights, built, case.risk(weights), benchmark, alphas)
+    assert found == pytest.approx(0.3)
+    assert xlrisk.alpha_factor(weights, built, 1e-4, benchmark, alphas) == 0
+
+
+def test_alphas_that_the_factors_span_have_no_alpha_factor():
+    alphas, limits = model().exposures["value"], {"risk": (None, 0.25)}
+    plain, more = (optimal(model(), None, None, alphas, limits, size)[0] for size in (0, 0.5))
+    assert np.abs(plain - more).max() < 1e-6
+    with pytest.raises(InputError, match="no exposure"):
+        xlrisk.alpha_factor(plain, model(), 0.3, None, alphas)
+    assert "needs a model" in refusal(COV, alpha_factor=0.2)
 
 
 def test_a_currency_limit_is_on_the_exposure():

@@ -13,17 +13,20 @@ from xlrisk.functions.holdings import placed
 from xlrisk.functions.investable import Assets, exact, read_assets
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.risk_model import refuse_dropped
-from xlrisk.functions.sources_of_risk import ModelRisk, as_model, read_risk
+from xlrisk.functions.sources_of_risk import ModelRisk, as_model, read_model, read_risk
 from xlrisk.inputs.labels import names_or_numbers
 from xlrisk.inputs.limit_rows import read_limit_rows
 from xlrisk.inputs.matrices import Matrix
+from xlrisk.inputs.units import read_volatility
 from xlrisk.inputs.vectors import Vector, read_vector
+from xlrisk.portfolio.alpha_factor import Unspanned, WithAlphaFactor
 from xlrisk.portfolio.conflicts import Conflict
 from xlrisk.portfolio.factored import Factored
 from xlrisk.portfolio.optimal import optimum
 from xlrisk.portfolio.parity import risk_parity
-from xlrisk.portfolio.programs import Problem
+from xlrisk.portfolio.programs import Problem, Risk
 from xlrisk.portfolio.region import Kind, Limit, Universe
+from xlrisk.portfolio.risk import volatility
 
 NOT_SOLVED = "Not solved."
 
@@ -39,6 +42,7 @@ def optimal_portfolio(
     current: Data = None,
     alphas: Data = None,
     limits: Data = None,
+    alpha_factor: Data = 0,
 ) -> Column:
     """The weights of least risk or tracking error; with alphas, of most alpha within the limit on
     risk. Long-only and fully invested, unless limits say otherwise.
@@ -53,8 +57,10 @@ def optimal_portfolio(
         alphas: Each asset's expected return, in any unit. An asset that is not named has 0.
         limits: Rows of a name, the least and the most; a blank is no limit. The names are "each",
             "each active", "turnover" (one-way), "risk", "budget", an asset or a model's factor.
+        alpha_factor: An annual volatility for the part of the alphas, or without them of the
+            holdings, that the model's factors miss. It counts as risk. ALPHA_FACTOR calibrates it.
     """
-    return _solved(covariance, benchmark, current, alphas, limits).weights
+    return _solved(covariance, benchmark, current, alphas, limits, alpha_factor).weights
 
 
 @sheet_function(
@@ -69,20 +75,55 @@ def check_limits(
     current: Data = None,
     alphas: Data = None,
     limits: Data = None,
+    alpha_factor: Data = 0,
 ) -> str:
     """In words, which limits hold OPTIMAL_PORTFOLIO back, or why it gives an error.
 
     It starts with "Solved", with "Check" if there is a warning, or with "Not solved".
 
     Args:
-        covariance, benchmark, current, alphas, limits: As in OPTIMAL_PORTFOLIO.
+        covariance, benchmark, current, alphas, limits, alpha_factor: As in OPTIMAL_PORTFOLIO.
     """
     try:
         with collect_warnings() as doubts:
-            reached = _solved(covariance, benchmark, current, alphas, limits).reached
+            reached = _solved(covariance, benchmark, current, alphas, limits, alpha_factor).reached
     except InputError as error:
         return f"{NOT_SOLVED} {' '.join(str(error).split())}"
     return f"{'Check: ' + ' '.join(doubts) if doubts else 'Solved.'} {wording.binding(reached)}"
+
+
+@sheet_function(
+    Group.SELECTION_BIAS,
+    example="Shares, Model, 0.3",
+    reading="With this alpha factor, the forecast would have been the 30% that was realised.",
+)
+def alpha_factor(
+    weights: Data, model: Data, realised: Data, benchmark: Data = None, alphas: Data = None
+) -> float:
+    """The alpha_factor for OPTIMAL_PORTFOLIO that would raise this portfolio's forecast to the risk
+    that was realised. It is 0 if the forecast was not too low.
+
+    Args:
+        weights: A portfolio that was optimised without an alpha factor.
+        model: As in MODEL_TABLE.
+        realised: Its annual risk or tracking error in the event: its forecast times the BIAS_STAT of
+            your earlier optimised portfolios.
+        benchmark, alphas: As in OPTIMAL_PORTFOLIO.
+    """
+    given = {"benchmark": benchmark, "alphas": alphas}
+    vectors = {name: read_vector(each, name) for name, each in given.items() if each is not None}
+    vectors = {"weights": read_vector(weights, "weights"), **vectors}
+    assets = read_assets(read_model(model), vectors)
+    values = assets.in_order(vectors)
+    risk, unspanned = _unspanned(assets, values.get("alphas"))
+    active = values["weights"] - values.get("benchmark", 0.0)
+    if unspanned.exposure(active) <= 1e-9 * np.linalg.norm(active):
+        raise InputError(
+            "The portfolio has no exposure to what the model's factors miss, so no alpha factor can "
+            "change its forecast. FORECAST_TRUST corrects it instead."
+        )
+    outcome = read_volatility(realised, "realised", zero_allowed=False)
+    return unspanned.volatility_for(active, volatility(active, risk), outcome)
 
 
 @sheet_function(
@@ -129,7 +170,7 @@ class _Solved(NamedTuple):
 
 
 def _solved(
-    covariance: Data, benchmark: Data, current: Data, alphas: Data, limits: Data
+    covariance: Data, benchmark: Data, current: Data, alphas: Data, limits: Data, alpha_factor: Data
 ) -> _Solved:
     rows = read_limit_rows(limits)
     given = {"benchmark": benchmark, "current": current, "alphas": alphas}
@@ -150,7 +191,10 @@ def _solved(
     none = np.zeros(assets.count)
     exposures = assets.risk.exposures if isinstance(assets.risk, Factored) else none[:, None][:, :0]
     universe = Universe(exposures, values.get("benchmark", none), values.get("current", none))
-    problem = Problem(assets.risk, universe, [each for each in every if each.kind != Kind.RISK])
+    risk: Risk = assets.risk
+    if missed := read_volatility(alpha_factor, "alpha_factor"):
+        risk = WithAlphaFactor(*_unspanned(assets, values.get("alphas")), missed)
+    problem = Problem(risk, universe, [each for each in every if each.kind != Kind.RISK])
     most_risk = next((each for each in every if each.kind == Kind.RISK), None)
     weights = optimum(problem, most_risk, values.get("alphas"))
     if isinstance(weights, Conflict):
@@ -161,6 +205,14 @@ def _solved(
     if most_risk is not None and problem.active_risk(weights) > most_risk.value * (1 - 1e-6):
         reached.append(most_risk)
     return _Solved(as_column(weights, assets.labels, "weight"), reached)
+
+
+def _unspanned(assets: Assets, alphas: Floats | None) -> tuple[Factored, Unspanned]:
+    risk = assets.risk
+    if not isinstance(risk, Factored):
+        raise InputError("The alpha factor is what a model's factors miss, so it needs a model.")
+    among = np.arange(assets.count) < assets.investable
+    return risk, Unspanned.of(risk.exposures, among, alphas)
 
 
 def _check_sizes(values: dict[str, Floats], limits: list[Limit]) -> None:

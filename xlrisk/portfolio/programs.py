@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 
 from xlrisk.arrays import Floats, Ints
+from xlrisk.portfolio.alpha_factor import WithAlphaFactor
 from xlrisk.portfolio.factored import Factored
 from xlrisk.portfolio.region import Kind, Limit, Region, Universe, by_columns
 from xlrisk.portfolio.risk import Dense
 
+Risk = Factored | Dense | WithAlphaFactor
 TOLERANCE = 1e-8  # by which a result may pass a limit
 _DUST = (3e-7, 1e-8)  # an interior-point solver stops about this short of a bound
 
 
 @dataclass(frozen=True)
 class Problem:
-    risk: Factored | Dense
+    risk: Risk
     universe: Universe
     limits: Sequence[Limit]  # all but the one on risk
 
@@ -65,6 +67,9 @@ class Frontier:
 
     def __init__(self, problem: Problem, alphas: Floats | None = None) -> None:
         self.problem, universe = problem, problem.universe
+        if isinstance(problem.risk, WithAlphaFactor):
+            exposures = np.hstack([universe.exposures, problem.risk.more_exposures])
+            universe = replace(universe, exposures=exposures)
         self._region = Region(universe, problem.limits, np.arange(universe.exposures.shape[1]))
         self._unit = (
             float(np.mean(problem.risk.variances())) / 20 or 1.0
@@ -166,11 +171,18 @@ def _limited_factors(limits: Sequence[Limit]) -> Ints:
     return np.array(sorted(places), dtype=np.intp)
 
 
-def _curvature(risk: Factored | Dense, size: int) -> Any:
+def _curvature(risk: Risk, size: int) -> Any:
     from scipy import sparse
 
     if isinstance(risk, Dense):
         matrix = by_columns(risk.values)
+    elif isinstance(risk, WithAlphaFactor):
+        own, across, more = risk.more_curvature()
+        known = sum(risk.model.exposures.shape)
+        after = (0, known - len(own))
+        first = _curvature(risk.model, known) + sparse.diags(np.pad(own, after))
+        cross = by_columns(np.pad(across, (after, (0, 0))))
+        matrix = sparse.bmat([[first, cross], [cross.T, sparse.csc_matrix(more)]], "csc")
     else:
         root, count = risk.specific_root(), len(risk.exposures)
         specific = (root @ root.T).tocsc()
