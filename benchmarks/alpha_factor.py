@@ -49,9 +49,8 @@ def main(prices: pd.DataFrame, caps: pd.DataFrame, assets: pd.DataFrame) -> None
     for row in rows:
         estimate = forecast(prepared, row)
         risk, covered = estimate.risk.in_units_of(YEAR), estimate.covered
-        worth = (
-            caps.asof(market.dates[row - 1]).reindex(market.assets).fillna(0).to_numpy()[covered]
-        )
+        known = caps.ffill().loc[: market.dates[row - 1]].iloc[-1]
+        worth = known.reindex(market.assets).fillna(0).to_numpy()[covered]
         universe = Universe(risk.exposures, worth / worth.sum(), 0 * worth)
         following = returns[row : row + MONTH, covered]
         for name, (sign, start, stop) in SIGNALS.items():

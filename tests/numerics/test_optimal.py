@@ -13,6 +13,8 @@ from support.trading import model, world
 import xlrisk
 from xlrisk import InputError
 from xlrisk.errors import collect_warnings
+from xlrisk.portfolio import programs
+from xlrisk.portfolio.quadratic import Screen
 from xlrisk.sheet import call
 
 NAMES = ["A", "B", "C", "D"]
@@ -78,6 +80,23 @@ def check_conflict(case, source, message):
 def test_it_agrees_with_cvxpy_on_random_problems():
     outcomes = pd.Series([check_against_cvxpy(seed) for seed in range(48)]).value_counts()
     assert len(outcomes) == 3 and outcomes.min() >= 8
+
+
+def test_screening_out_untraded_assets_changes_nothing(monkeypatch):
+    built, screened = world(), []
+    solved = Screen.solved
+    monkeypatch.setattr(Screen, "solved", lambda *a: screened.append(solved(*a)) or screened[-1])
+    for seed in range(20):
+        case = random_case(seed, built.covariance(), built.exposures)
+        case.limits = {k: v for k, v in case.limits.items() if k not in ("each active", "risk")}
+        case.limits |= {"turnover": (None, 0.1), "risk": (None, case.risk(case.current) * 1.1)}
+        if xlrisk.check_limits(built, *case.arguments).startswith("Not"):
+            continue
+        whole, _ = optimal(built, *case.arguments)
+        with monkeypatch.context() as patch:
+            patch.setattr(programs, "_SCREENED", 0)
+            assert np.abs(optimal(built, *case.arguments)[0] - whole).max() < 2e-6
+    assert sum(each is not None for each in screened) >= 5
 
 
 def test_without_limits_it_is_the_long_only_minimum():

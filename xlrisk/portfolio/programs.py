@@ -1,7 +1,7 @@
 """The quadratic and linear programs over a region of limits. PIQP solves the first, HiGHS the rest."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,11 +10,13 @@ import numpy as np
 from xlrisk.arrays import Floats, Ints
 from xlrisk.portfolio.alpha_factor import WithAlphaFactor
 from xlrisk.portfolio.factored import Factored
+from xlrisk.portfolio.quadratic import Program, Screen
 from xlrisk.portfolio.region import Kind, Limit, Region, Universe, by_columns
 from xlrisk.portfolio.risk import Dense
 
 Risk = Factored | Dense | WithAlphaFactor
 TOLERANCE = 1e-8  # by which a result may pass a limit
+_SCREENED = 200  # assets, below which the whole program is as quick
 _DUST = (3e-7, 1e-8)  # an interior-point solver stops about this short of a bound
 
 
@@ -74,45 +76,36 @@ class Frontier:
         self._unit = (
             float(np.mean(problem.risk.variances())) / 20 or 1.0
         )  # found to take fewest steps
-        self._gains = np.zeros(self._region.size)
-        if alphas is not None:
-            self._gains[: len(alphas)] = alphas * self._region.scale / self._unit
+        self._alphas = np.zeros(len(universe)) if alphas is None else alphas
         self._curvature = _curvature(problem.risk, self._region.size) / self._unit
+        is_sparing = any(limit.kind == Kind.TURNOVER for limit in problem.limits)
+        self._screen = Screen(self._region) if is_sparing and len(universe) >= _SCREENED else None
 
     def at(self, appetite: float) -> Floats | None:
         """None if the solver finds no portfolio within the limits."""
         if self._region.is_empty:
             return None
-        for accuracy, is_careful in ((1e-10, False), (1e-9, True)):
-            weights = self._solved(appetite, accuracy, is_careful)
-            if weights is not None and self.problem.allows(weights):
-                return weights
-            if not is_feasible(self.problem):
-                break
+        for variables in self._attempts(appetite):
+            if variables is not None and self.problem.allows(self._region.weights(variables)):
+                return self._region.weights(variables)
         return None
 
-    def _solved(self, appetite: float, accuracy: float, is_careful: bool) -> Floats | None:
-        import piqp
-
-        region, gains = self._region, appetite * self._gains
+    def _attempts(self, appetite: float) -> Iterator[Floats | None]:
+        """From the quickest way to the surest."""
+        problem, region, count = self.problem, self._region, len(self._alphas)
+        gains = np.pad(
+            appetite * self._alphas * region.scale / self._unit, (0, region.size - count)
+        )
         size = max(1.0, float(np.abs(gains).max()) / 100)
-        matrices = [self._curvature / size, region.equalities, region.rows]
-        if isinstance(self.problem.risk, Dense) and region.size == len(self.problem.universe):
-            solver, matrices = piqp.DenseSolver(), [each.toarray("F") for each in matrices]
-        else:
-            solver = piqp.SparseSolver()
-        settings = solver.settings
-        settings.eps_abs = settings.eps_duality_gap_abs = 10 * accuracy
-        settings.eps_rel = settings.eps_duality_gap_rel = accuracy
-        settings.max_iter = 300 if is_careful else 60
-        settings.iterative_refinement_always_enabled = is_careful
-        settings.preconditioner_iter = 10 if is_careful else 0
-        curvature, equalities, rows = matrices
-        linear = (equalities, region.targets, rows, region.least, region.most)
-        solver.setup(curvature, -gains / size, *linear, region.lower, region.upper)
-        if solver.solve() != piqp.PIQP_SOLVED:
-            return None
-        return region.weights(np.array(solver.result.x))
+        program = Program.over(region, self._curvature / size, -gains / size)
+        if self._screen is not None:
+            pull = problem.risk.times(problem.universe.current - problem.universe.benchmark)
+            yield self._screen.solved(program, pull - appetite * self._alphas)
+        is_dense = isinstance(problem.risk, Dense) and region.size == count
+        for is_careful in (False, True):
+            if not is_careful or is_feasible(problem):
+                found = program.solved(is_dense, is_careful)
+                yield None if found is None else found.variables
 
 
 def least_risk(problem: Problem) -> Floats | None:

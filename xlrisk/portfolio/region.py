@@ -91,8 +91,8 @@ class Region:
         self.is_empty = bool((lower > upper + 1e-12).any())
         with_sales = with_sales or any(limit.kind == Kind.TURNOVER for limit in limits)
         self._only_sold = current >= upper
-        self._either_way = np.flatnonzero((current > lower) & ~self._only_sold & with_sales)
-        sales = len(self._either_way)
+        self.either_way = np.flatnonzero((current > lower) & ~self._only_sold & with_sales)
+        sales = len(self.either_way)
         self.size = count + len(factors) + sales
         free = np.full(len(factors), np.inf)
         self.lower = (
@@ -121,6 +121,11 @@ class Region:
         picked = sparse.identity(self.size, format="csr")[at]
         return picked, self.universe.benchmark[at] if limit.kind == Kind.WEIGHT else 0.0 * at
 
+    def resting(self) -> Floats:
+        """The variables if nothing is traded, but for the exposures, which are left 0."""
+        active = self.universe.current - self.universe.benchmark
+        return self.scale * np.r_[active, np.zeros(self.size - len(active))]
+
     def weights(self, variables: Floats) -> Floats:
         return variables[: len(self.universe)] / self.scale + self.universe.benchmark
 
@@ -142,7 +147,7 @@ class Region:
         """Sets `equalities` v = `targets`, and `least` <= `rows` v <= `most`."""
         from scipy import sparse
 
-        universe, factors, sold = self.universe, len(self.factors), self._either_way
+        universe, factors, sold = self.universe, len(self.factors), self.either_way
         count = len(universe)
         fixed = np.zeros((factors, self.size))
         fixed[:, :count] = universe.exposures[:, self.factors].T
