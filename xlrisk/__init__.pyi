@@ -46,6 +46,7 @@ from xlrisk.functions.models import model_table
 from xlrisk.functions.models import rebased_model
 from xlrisk.functions.models import risk_decomposition
 from xlrisk.functions.models import stress_test
+from xlrisk.functions.optimal import alpha_factor
 from xlrisk.functions.optimal import check_limits
 from xlrisk.functions.optimal import optimal_portfolio
 from xlrisk.functions.optimal import risk_parity_portfolio
@@ -92,6 +93,7 @@ __all__ = [
     "InputWarning",
     "RiskModel",
     "__version__",
+    "alpha_factor",
     "best_trades",
     "beta_test",
     "bias_mrad",

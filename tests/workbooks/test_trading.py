@@ -63,6 +63,7 @@ def test_trading_in_calc(calc, tmp_path):
 
     calc.put(*LIMITS, [["each", 0, 0.1]])
     assert '"each" at most 0.3, or "turnover" at most 0.6.' in calc.get("TradeStatus")
+    assert "The limits give no result" in str(calc.everything()["Start"])
     assert not any(map(any, calc.get("TradeList"))) and not has_errors(calc)
     assert 'The sheet "Trade" has no result' in calc.command("rebuild")
 

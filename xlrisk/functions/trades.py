@@ -219,5 +219,7 @@ def _figures(weights: pd.Series, model: RiskModel, benchmark: pd.Series | None) 
         relative = [*raw_and_corrected(benchmark), predicted_beta(weights, model, benchmark)]
     assets = weights[~weights.index.isin(model.currencies.difference(model.assets))]
     sums = np.round([-assets.clip(upper=0).sum(), 1 - assets.sum()], 12) + 0.0
-    loss = model_var(weights, model) if weights.any() else 0.0
+    loss = np.nan
+    if len(model.history):  # an imported model has none
+        loss = model_var(weights, model) if weights.any() else 0.0
     return [*raw_and_corrected(None), *relative, loss, *sums]

@@ -108,6 +108,23 @@ def ranges() -> dict[str, Range]:
             [["Asset", "Weight"], ["Banks 01", 0.6], ["Energy 02", 0.4]],
             look.PERCENT,
         ),
+        "Trades": Range(
+            "Changes to those weights",
+            [["Asset", "Weight"], ["Banks 01", -0.1], ["Health 01", 0.1]],
+            look.PERCENT,
+        ),
+        "Target": Range(
+            "The weights after them",
+            [
+                ["Asset", "Weight"],
+                ["Banks 01", 0.3],
+                ["Energy 02", 0.3],
+                ["Retail 03", 0.2],
+                ["Health 01", 0.1],
+                ["EUR", 0.1],
+            ],
+            look.PERCENT,
+        ),
         "Shock": Range("A scenario", [["Factor", "Return"], ["market", -0.2]], look.PERCENT),
         "Sensitivity": Range(
             "Invented exposures",

@@ -31,6 +31,7 @@ from xlrisk.templates.model import (
     risk_report,
     samples,
     scenarios,
+    trading,
 )
 from xlrisk.templates.model.questions import Question
 from xlrisk.templates.model.reading import read_inputs
@@ -43,7 +44,7 @@ _STEPS = [
     "Clear the sheets with yellow tabs. Paste prices into Prices, and positions into Holdings and "
     "Benchmark, just as they were exported. Or name their files on the Settings sheet.",
     "If you have them, fill Assets (industry, country, currency, ISIN), Caps, Descriptors, Rates, "
-    "Shocks, Proxies for holdings without prices, and Funds to look through.",
+    "Shocks, Alphas, Proxies for holdings without prices, and Funds to look through.",
 ]
 _GUIDE = {
     "Risk, Details, Positions": "The portfolio's risk, its sources, and how each line was read.",
@@ -133,6 +134,7 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], under
     risk = book.sheet("Risk", risk_report.WIDTHS, one_page=True)
     changed = book.sheet("Change", change.WIDTHS, since=2)
     replays = book.sheet("Scenarios", scenarios.WIDTHS, landscape=True, one_page=True, since=2)
+    trades = trading.Sheets.added_to(book)
     details = book.sheet("Details", (2, 26, 12, 12, 12, 8, 3, 22, 11, 11, 11, 12, 8, 3, 11))
     _write_positions(book.sheet("Positions", positions.WIDTHS, landscape=True, since=2), figures)
     diagnostics = book.sheet("Diagnostics", (2, 28, 12, 11, 11, 15, 11, 11, 11, 11, 3, 11))
@@ -203,6 +205,9 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], under
         asked += [
             Question("Why did risk change?", "RiskChange", why),
             Question("What would a crash do?", "ScenarioStart", worst),
+            *trades.write(
+                filled, trading.Held(model, figures.portfolio, handle, weights, benchmark)
+            ),
         ]
     findings.write_diagnostics(diagnostics, helpers, model, handle)
     findings.write_bias(bias, model, built)

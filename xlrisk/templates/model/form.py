@@ -10,6 +10,7 @@ from xlrisk.inputs.quotes import QUOTES
 from xlrisk.model.settings import FIELDS
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import DATE_ORDER, Form, Paste, Setting
+from xlrisk.templates.model import trading
 from xlrisk.templates.risk.record import KEPT
 from xlrisk.templates.validation import form as validation
 
@@ -86,6 +87,7 @@ PASTES = (
     Paste("Benchmark", ("Asset", "Weight"), since=2),
     Paste("Proxies", ("Holding", "Proxy"), look.TEXT, since=2),
     Paste("Funds", ("Fund", "Asset", "Weight"), since=2),
+    trading.ALPHAS,
     Paste("Shocks", ("Factor", "Return"), look.number("0.0%")),
 )
 # Each table's argument of `build_model`.
@@ -171,6 +173,8 @@ FORM = Form(
         *FILES.values(),
         *LIVE,
         *OWN_SCENARIO,
+        trading.TRADES,
+        trading.LIMITS,
         *REPORT_SETTINGS,
     ),
     PASTES,

@@ -18,6 +18,7 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.form import Filled, Paste, TypedTable
 from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.model.questions import Question
 
 _CHANGE = look.number('+0.00%;-0.00%;"–"')
 _AMOUNT = look.number('+#,##0;-#,##0;"–"')
@@ -105,17 +106,18 @@ class Sheets:
             book.sheet("Trade", (2, 24, 11, 11, 12, 11, 11, 11, 3, 11), since=2),
         )
 
-    def write(self, filled: Filled, held: Held) -> None:
-        book = self.trade.book
-        if book.format >= self.trade.since:
-            workings = book.sheet(
-                "Trade workings", (2, 24, 12, 3, 24, 12, 3, 24, 12, 3, 11), since=2
-            )
-            _write_what_if(self.what_if, filled, held)
-            _write_trade(self.trade, workings, filled, held)
+    def write(self, filled: Filled, held: Held) -> list[Question]:
+        widths = (2, 24, 12, 3, 24, 12, 3, 24, 12, 3, 11)
+        workings = self.trade.book.sheet("Trade workings", widths, since=2)
+        switch = _write_what_if(self.what_if, filled, held)
+        best = _write_trade(self.trade, workings, filled, held)
+        return [
+            Question("What if I trade?", TRADES.name, switch),
+            Question("What should I trade?", LIMITS.name, best),
+        ]
 
 
-def _write_what_if(sheet: Sheet, filled: Filled, held: Held) -> None:
+def _write_what_if(sheet: Sheet, filled: Filled, held: Held) -> Formula:
     sheet.title("What if I trade?", "Type trades in the yellow cells. They are settled in cash.")
     sheet.section(5, "Your trades: one size each, negative to sell")
     trades = TRADES.lay(sheet, 6, filled.settings[TRADES.name])
@@ -142,12 +144,16 @@ def _write_what_if(sheet: Sheet, filled: Filled, held: Held) -> None:
             below := max(trades.area.bottom, 22) + 2, 1, _doubt(figures), style, "WhatIfStatus"
         )
     sheet.paragraph(below + 1, _CORRECTED, 9, look.NOTE)
+    first = [cells[1, column] for column in range(4)]
+    words = f"Switching {{}} from {{}} to {{}} would cut the {held.measure} most, to {{}}."
+    answer = f.say(words, _percent(first[2]), *first[:2], _percent(first[3]))
+    return _if_number(first[2], answer, f"No switch would cut the {held.measure}.")
 
 
 def _doubt(figures: Cells) -> Formula:
     short, cash = (figures[1 + FIGURES.index(name)] for name in ("Short positions", "Cash"))
-    is_read = isinstance(cash[0, 2].value, float)
-    if not is_read:
+    after = cash[0, 2]
+    if after.value is None:
         short, cash = (replace(row, value=[[0.0] * 4]) for row in (short, cash))
     is_borrowed = cash[0, 2] < f.smaller(cash[0, 1], 0) - 1e-6
     doubt = f.when(
@@ -156,10 +162,10 @@ def _doubt(figures: Cells) -> Formula:
         f.when(is_borrowed, "These trades need more cash than there is.", ""),
     )
     unread = 'A trade cannot be read. Select a cell of "Before and after", and press Explain error.'
-    return f.when(f.native("ISNUMBER", cash[0, 2], value=is_read), doubt, unread)
+    return _if_number(after, doubt, unread)
 
 
-def _write_trade(sheet: Sheet, workings: Sheet, filled: Filled, held: Held) -> None:
+def _write_trade(sheet: Sheet, workings: Sheet, filled: Filled, held: Held) -> Formula:
     sheet.title(
         "What should I trade?", "Change the limits in the yellow cells, and the trades follow."
     )
@@ -201,7 +207,21 @@ def _write_trade(sheet: Sheet, workings: Sheet, filled: Filled, held: Held) -> N
         _head(sheet, cells)
     with sheet.results("trade_figures"):
         arguments = (now, held.handle, cells[:, :2], held.benchmark)
-        _write_figures(sheet, top + 1, 1, if_solved(_FIGURES_SHAPE, "WHAT_IF", *arguments))
+        figures = _write_figures(
+            sheet, top + 1, 1, if_solved(_FIGURES_SHAPE, "WHAT_IF", *arguments)
+        )
+    row = figures[1 + FIGURES.index(held.measure.capitalize())]
+    words = f"The best trades within your limits take the {held.measure} from {{}} to {{}}."
+    answer = f.say(words, _percent(row[0, 1]), _percent(row[0, 2]))
+    return _if_number(row[0, 2], answer, "The limits give no result, and the Trade sheet says why.")
+
+
+def _percent(cell: Cells) -> Formula:
+    return f.in_percent(replace(cell, value=cell.value or 0.0), 2)
+
+
+def _if_number(cell: Cells, then: Formula, otherwise: str) -> Formula:
+    return f.when(f.native("ISNUMBER", cell, value=isinstance(cell.value, float)), then, otherwise)
 
 
 def _write_status(sheet: Sheet, problem: tuple[Cells | None, ...], goal: str) -> Cells:
