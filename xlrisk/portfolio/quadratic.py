@@ -46,7 +46,8 @@ class Program(NamedTuple):
         settings.max_iter = 300 if is_careful else 60
         settings.iterative_refinement_always_enabled = is_careful
         settings.preconditioner_iter = 10 if is_careful else 0
-        solver.setup(*(p.toarray("F") if is_dense and p.ndim == 2 else p for p in self))
+        parts: tuple[Any, ...] = self
+        solver.setup(*(p.toarray("F") if is_dense and p.ndim == 2 else p for p in parts))
         if solver.solve() != piqp.PIQP_SOLVED:
             return None
         found = solver.result
