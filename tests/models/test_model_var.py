@@ -78,7 +78,8 @@ def test_it_rises_at_once_and_more_after_the_market_falls_for_longs_and_shorts(s
         returns.iloc[-1] = move
         return model_var(side * EQUAL, of(returns))
 
-    assert after(-0.06) > 1.1 * after(0.06) > 1.2 * after(0.001)
+    fall, rise, calm = map(after, (-0.06, 0.06, 0.001))
+    assert fall > 1.3 * rise and rise > calm
 
 
 @given(st.integers(0, 99), st.floats(0.55, 0.999), st.floats(1e-3, 1e9))

@@ -77,8 +77,8 @@ def filter_returns(returns: Floats, moves: Floats, market: Floats, lives: HalfLi
 
     a and A are the recent and the long running mean of the absolute return. g and G are those of
     `moves`, the holdings' absolute returns, which show a change of regime sooner than their sum can.
-    d, from -1 to 1, is the recent mean return over the mean absolute return, and c the correlation
-    with the market: risk rises as the market falls, whether the portfolio is long or short.
+    d is the mean return of the last few rows over a, and c the correlation with the market:
+    risk rises as the market falls, whether the portfolio is long or short.
     b is from `_responsiveness`.
     """
     sizes = np.abs(returns)
@@ -86,12 +86,11 @@ def filter_returns(returns: Floats, moves: Floats, market: Floats, lives: HalfLi
     usual, usual_moves, shared, own_square, market_square = running_mean(
         np.column_stack(long), lives.long
     ).T
-    drift, recent_size, recent_moves = running_mean(
-        np.column_stack([returns, sizes, moves]), lives.quick
-    ).T
+    drift, recent_moves = running_mean(np.column_stack([returns, moves]), lives.quick).T
+    recent_size = running_mean(sizes, lives.own)
     level = (
         _LONG_SHARE
-        + _OWN_SHARE * divided(running_mean(sizes, lives.own), usual, 1.0)
+        + _OWN_SHARE * divided(recent_size, usual, 1.0)
         + _HOLDINGS_SHARE * divided(recent_moves, usual_moves, 1.0)
     )
     correlation = divided(shared, np.sqrt(own_square * market_square))
