@@ -38,6 +38,8 @@ SAME = {
     "transposed": (B.T, F, S.to_dict(), ""),
     "long": (long(B, "Asset", "Factor", "X"), long(TRIANGLE, "A", "B", "Cov"), S, ""),
     "stacked": (B.stack(), F.stack(), S, ""),
+    "names on exposures": (B, F.to_numpy(), S.to_numpy(), ""),
+    "names on the others": (B.to_numpy(), F, S, ""),
     "percent squared": (B, F * 10_000, S, "percent squared"),
     "percent": (B, F, S * 100, "specific_risk was read as percent"),
     "both": (B, F * 10_000, S * 100, "percent squared"),
@@ -64,9 +66,8 @@ REFUSED = {
     "looks like a variance": (B, F, S**2 * 10_000),
     "holds correlations": (B, pd.DataFrame(np.eye(3), FACTORS, FACTORS), S),
     "not a covariance": (B, F.replace(0.0008, 0.03), S),
-    "needs the assets' names": (B.to_numpy(), F, S),
-    "needs the factors' names": (B, F.to_numpy(), S),
-    "needs each asset's name": (B, F, S.to_numpy()),
+    "only be matched by name": (long(B, "A", "F", "X"), F.to_numpy(), S),
+    "has 3 values": (B, F, S.to_numpy()[:3]),
     "appears a second time": ([*long(B, "A", "F", "X"), ["aaa", "Value", 1]], F, S),
     "no row for Value with Banks": (B, long(F.replace(0.0003, 0), "A", "B", "C"), S),
 }
@@ -76,6 +77,16 @@ REFUSED = {
 def test_bad_tables_are_refused(words):
     with pytest.raises(xlrisk.InputError, match=words):
         xlrisk.factor_model(*REFUSED[words])
+
+
+def test_tables_without_names_or_with_numeric_codes():
+    model, _ = imported(B.to_numpy(), F.to_numpy().tolist(), S.tolist())
+    assert model.covariance().to_numpy() == pytest.approx(Q.to_numpy())
+    codes = [7203, 6758, 8306, 9984]
+    model, _ = imported(B.set_axis(codes).rename_axis("PERMNO"), F, S.set_axis(codes)[::-1])
+    assert xlrisk.portfolio_risk([[6758.0, 1], [7203.0, 0]], model) == pytest.approx(
+        Q.iloc[1, 1] ** 0.5
+    )
 
 
 def test_daily_tables_are_doubted_and_one_factor_will_do():

@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlrisk.arrays import Floats
+from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError, collect_warnings, some_of, warn
 from xlrisk.inputs.cells import Grid, is_blank, read_grid
 from xlrisk.inputs.dates import read_dates
-from xlrisk.inputs.labels import is_default_index, label_key, label_text, labels_in, positions_in
+from xlrisk.inputs.labels import (
+    is_default_index,
+    label_key,
+    label_text,
+    labels_in,
+    names_or_numbers,
+    positions_in,
+)
 from xlrisk.inputs.matrices import read_covariance
 from xlrisk.inputs.model_units import in_decimals
 from xlrisk.inputs.numbers import DecimalMark
@@ -54,12 +61,12 @@ def read_model_tables(
             f"The tables end on different dates: {some_of(f'{day:%Y-%m-%d}' for day in stated)}. "
             "Give all three for one date."
         )
-    table, factors, covariance = _exposures(grids[0]), *_covariance(grids[1])
-    table = _on_factors(table, factors, warn_of_unused=not _is_long(grids[0]))
-    order = positions_in(table.columns, factors)
-    specific, is_variance = _specific(grids[2], table.index)
+    factors, covariance = _covariance(grids[1])
+    table = _exposures(grids[0], len(covariance))
+    table = _on_factors(table, factors, len(covariance), _is_long(grids[0]))
+    assets, specific, is_variance = _specific(grids[2], table.index)
     return ModelTables(
-        *in_decimals(table, covariance[np.ix_(order, order)], specific, is_variance, unit),
+        *in_decimals(table.set_axis(assets), covariance, specific, is_variance, unit),
         stated[0] if stated else None,
     )
 
@@ -71,12 +78,13 @@ def _rows(value: Any) -> Any:
         value = value.to_frame(value.name or "Value")
     if not isinstance(value, pd.DataFrame):
         return value
+    has_top = not is_default_index(value.columns)
     if is_default_index(value.index):
-        return [list(value.columns), *value.to_numpy(object).tolist()]
+        return [*[list(value.columns)] * has_top, *value.to_numpy(object).tolist()]
     keys = value.index.to_frame().to_numpy(object).tolist()
     body = zip(keys, value.to_numpy(object).tolist(), strict=True)
     corner = [name or "Name" for name in value.index.names]
-    return [[*corner, *value.columns], *([*key, *row] for key, row in body)]
+    return [*[[*corner, *value.columns]] * has_top, *([*key, *row] for key, row in body)]
 
 
 def _latest(grid: Grid) -> tuple[Grid, pd.Timestamp | None]:
@@ -119,28 +127,28 @@ def _pairs(grid: Grid) -> tuple[pd.Index, pd.Index, np.ndarray, np.ndarray, Floa
     return names[0], names[1], places[0], places[1], body[:, 2:].numbers_only()[:, 0]
 
 
-def _exposures(grid: Grid) -> pd.DataFrame:
-    """A long table leaves out the zeros, as vendors' files do."""
+def _exposures(grid: Grid, factor_count: int) -> pd.DataFrame:
+    """A long table leaves out the zeros, as vendors' files do. A wide one may lack names."""
     if _is_long(grid):
         assets, factors, rows, columns, numbers = _pairs(grid)
         values = np.zeros((len(assets), len(factors)))
         values[rows, columns] = numbers
         return pd.DataFrame(values, assets, factors)
-    corner_is_number = not np.isnan(grid.numbers[0, 0])
-    if min(grid.shape) < 2 or corner_is_number or not grid.words[0, 1:].all():
-        raise InputError(
-            "exposures needs the assets' names down the side and the factors' names on top; or "
-            "three columns: asset, factor and exposure. Select the names too."
-        )
-    names = grid.numbers[1:, 0]
-    if (names[~np.isnan(names)] % 1).any():
-        raise InputError("exposures has numbers where the assets' names belong. Select those too.")
+    top = int(grid.shape[0] > 1 and grid.words[0, -1])
+    codes = grid.numbers[top:, 0]
+    are_codes = (codes % 1 == 0).all() and len(set(codes)) == len(codes)  # such as 7203
+    side = int(
+        grid.words[top:, 0].any()
+        or (are_codes and (grid.shape[1] > factor_count or not grid.filled[0, 0]))
+    )
     return pd.DataFrame(
-        grid[1:, 1:].numbers_only(), labels_in(grid[1:, :1]), labels_in(grid[:1, 1:].transpose())
+        grid[top:, side:].numbers_only(),
+        labels_in(grid[top:, :1]) if side else None,
+        labels_in(grid[:1, side:].transpose()) if top else None,
     )
 
 
-def _covariance(grid: Grid) -> tuple[pd.Index, Floats]:
+def _covariance(grid: Grid) -> tuple[pd.Index | None, Floats]:
     if _is_long(grid):
         first, second, rows, columns, numbers = _pairs(grid)
         names = first.append(second[positions_in(second, first) < 0])
@@ -161,10 +169,6 @@ def _covariance(grid: Grid) -> tuple[pd.Index, Floats]:
             square = pd.DataFrame(grid[1:, 1:].numbers_only(), [cells[1, 0]], [cells[0, 1]])
     with collect_warnings():  # the units are judged later, beside the other tables
         matrix = read_covariance(square, "factor_covariance")
-    if matrix.labels is None:
-        raise InputError(
-            "factor_covariance needs the factors' names on its edges. Select them too."
-        )
     if len(matrix) > 1 and (matrix.values.diagonal() == 1).all():
         raise InputError(
             "factor_covariance has ones on its diagonal, so it holds correlations. Multiply each "
@@ -180,17 +184,28 @@ def _covariance(grid: Grid) -> tuple[pd.Index, Floats]:
     return matrix.labels, (blends * np.maximum(sizes, 0.0)) @ blends.T
 
 
-def _on_factors(table: pd.DataFrame, factors: pd.Index, warn_of_unused: bool) -> pd.DataFrame:
-    """With the covariance's factors, in its order."""
+def _on_factors(
+    table: pd.DataFrame, factors: pd.Index | None, count: int, is_long: bool
+) -> pd.DataFrame:
+    """With the covariance's factors, in its order. By position, if either lacks their names."""
+    if factors is None or is_default_index(table.columns):
+        if is_long or table.shape[1] != count:
+            raise InputError(
+                f"exposures has {table.shape[1]} factors and factor_covariance {count}, and they "
+                "can only be matched by name. Select the factors' names in both."
+            )
+        if factors is None and not is_default_index(table.columns):
+            return table
+        return table.set_axis(names_or_numbers(factors, count, "Factor"), axis=1)
     places = positions_in(table.columns, factors)
     if (places < 0).all() and (positions_in(table.index, factors) >= 0).all():
-        return _on_factors(table.T, factors, warn_of_unused)
+        return _on_factors(table.T, factors, count, is_long)
     if (places < 0).any():
         raise InputError(
             f"exposures has {some_of(table.columns[places < 0])}, which factor_covariance lacks. It "
             f"has {some_of(factors, 8)}. Give both the same names."
         )
-    if warn_of_unused and len(places) < len(factors):
+    if not is_long and len(places) < len(factors):
         unused = factors.delete(places)
         warn(f"exposures has no column for {some_of(unused)}, so no asset is exposed to that.")
     values = np.zeros((len(table), len(factors)))
@@ -198,8 +213,8 @@ def _on_factors(table: pd.DataFrame, factors: pd.Index, warn_of_unused: bool) ->
     return pd.DataFrame(values, table.index, factors)
 
 
-def _specific(grid: Grid, assets: pd.Index) -> tuple[Floats, bool]:
-    """In the assets' order, and whether the heading says that they are variances."""
+def _specific(grid: Grid, assets: pd.Index) -> tuple[pd.Index, Floats, bool]:
+    """The assets' names, their risks in that order, and whether the heading says that they are variances."""
     if grid.shape[1] > 2 and grid.shape[0] > 2:
         headings = [label_key(cell) for cell in grid.row_cells(0)]
         starts = ("spec", "idio", "resid", "srisk")
@@ -210,22 +225,27 @@ def _specific(grid: Grid, assets: pd.Index) -> tuple[Floats, bool]:
         is_number = ~np.isnan(grid.numbers[:, 1])
         cells[is_number, 1] = grid.numbers[is_number, 1]
     vector = read_vector(cells.tolist(), "specific_risk")
-    if vector.labels is None:
-        raise InputError("specific_risk needs each asset's name beside its risk. Select them too.")
-    places = positions_in(assets, vector.labels)
-    if (places < 0).any():
-        raise InputError(
-            f"specific_risk has no row for {some_of(assets[places < 0])}, and a blank is never "
-            "zero. Add them, or remove them from exposures."
-        )
-    if len(vector.labels) > len(assets):
-        warn(
-            f"{some_of(vector.labels.delete(places))} has no exposures, so the model leaves it out."
-        )
-    values = vector.values[places]
+    if vector.labels is None or is_default_index(assets):
+        values = vector.on(None, len(assets), "exposures")
+        names = vector.labels if is_default_index(assets) else assets
+        assets = pd.Index(names_or_numbers(names, len(values), "Asset"))
+    else:
+        values = vector.values[_places(assets, vector.labels)]
     if (values < 0).any():
         raise InputError(
             f"specific_risk is negative for {some_of(assets[values < 0])}. Correct it."
         )
     heading = label_key(vector.heading[-1]) if vector.heading else ""
-    return values, "varian" in heading or heading.endswith("var")
+    return assets, values, "varian" in heading or heading.endswith("var")
+
+
+def _places(assets: pd.Index, listed: pd.Index) -> Ints:
+    places = positions_in(assets, listed)
+    if (places < 0).any():
+        raise InputError(
+            f"specific_risk has no row for {some_of(assets[places < 0])}, and a blank is never "
+            "zero. Add them, or remove them from exposures."
+        )
+    if len(listed) > len(assets):
+        warn(f"{some_of(listed.delete(places))} has no exposures, so the model leaves it out.")
+    return places
