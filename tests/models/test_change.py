@@ -126,6 +126,30 @@ def test_built_models_with_cash_stand_ins_and_benchmarks():
         change(({"Nobody": 1}, before), (new, after))
 
 
+def test_two_kinds_of_model_are_matched_by_what_their_factors_span():
+    hybrid = markets.model()
+    statistical = markets.built(prices=markets.market().prices, bias_tests=False)[0]
+    held = pd.Series(1 / 60, hybrid.assets)
+    parts = change((held, hybrid), (held, statistical))
+    risks = [xlrisk.portfolio_risk(held, each) for each in (hybrid, statistical)]
+    assert parts["Total"] == pytest.approx(risks[1] - risks[0])
+    assert abs(parts["Exposures"]) < 0.02 * risks[0]
+
+    # The same model under other names, although its market is the sum of its industries.
+    names = [f"F{number}" for number in range(len(hybrid.factor_groups))]
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(len(names),) * 2))[0]
+    renamed = replace(
+        hybrid,
+        factor_groups=pd.Series("Style", names),
+        risk=replace(
+            hybrid.risk,
+            exposures=hybrid.risk.exposures @ turn,
+            factor_covariance=turn.T @ hybrid.risk.factor_covariance @ turn,
+        ),
+    )
+    assert change((held, hybrid), (held, renamed)).abs().max() < 1e-9
+
+
 def test_a_new_link_is_specific_risk():
     model = markets.model()
     links = type(model.risk.links)(np.array([1]), np.array([0]), np.array([0.8]), np.zeros(1))

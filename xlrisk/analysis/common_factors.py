@@ -5,6 +5,7 @@ R^-1 F R^-T are the same model for any R. They are matched by the spaces that th
 """
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -15,7 +16,7 @@ from xlrisk.model.factors import MARKET
 from xlrisk.names import label_key, positions_in
 from xlrisk.portfolio.factored import Factored
 
-_SAME = 1e-9
+_SAME, _COLLINEAR = 1e-9, 1e-7
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Side:
     exposures: Floats
     covariance: Floats
     rotating: Mask  # by factor
+    is_currency: Mask
     present: Mask  # by factor: the model has it
     shared_assets: Ints  # those that both models have, in one order
 
@@ -36,6 +38,7 @@ class Side:
             risk.exposures,
             risk.factor_covariance,
             (groups == "Statistical").to_numpy() | first_component,
+            (groups == "Currency").to_numpy(),
             np.ones(len(groups), dtype=bool),
             shared_assets,
         )
@@ -60,8 +63,9 @@ def on_common_factors(before: Side, after: Side) -> tuple[Side, Side]:
     named = _by_name(before, after)
     if _have_not_rotated(*named):
         return named
-    if _same_common_covariance(*named):  # a vendor's statistical factors may have any names
-        before, after = (replace(each, rotating=each.present) for each in (before, after))
+    # A vendor's statistical factors may have any names, and two kinds of model share few.
+    if _share_few_names(before, after) or _same_common_covariance(*named):
+        before, after = (_all_rotating(each) for each in (before, after))
     if not (before.rotating.any() and after.rotating.any()):
         return named
     try:
@@ -80,6 +84,7 @@ def _by_name(before: Side, after: Side) -> tuple[Side, Side]:
             side.exposures @ onto,
             onto.T @ side.covariance @ onto,
             side.rotating @ onto > 0,
+            side.is_currency @ onto > 0,
             onto.sum(axis=0) > 0,
             side.shared_assets,
         )
@@ -94,6 +99,33 @@ def _have_not_rotated(before: Side, after: Side) -> bool:
     return bool(both.any()) and (
         _same(before.shared_exposures[:, both], after.shared_exposures[:, both])
         or _same(before.covariance[block], after.covariance[block])
+    )
+
+
+def _share_few_names(before: Side, after: Side) -> bool:
+    first, second = (
+        set(compress(side.names, ~side.rotating & ~side.is_currency)) for side in (before, after)
+    )
+    return 3 * len(first & second) < len(first | second) and len(first ^ second) > 1
+
+
+def _all_rotating(side: Side) -> Side:
+    """But the currencies. Blends to which nothing is exposed go, such as market less industries."""
+    local, money = ~side.is_currency, side.is_currency
+    if not local.any():
+        return side
+    _, sizes, blends = np.linalg.svd(side.exposures[:, local], full_matrices=False)
+    blends, every = blends[sizes > _COLLINEAR * sizes[0]], np.eye(len(local))
+    onto = np.hstack([every[:, local] @ blends.T, every[:, money]])
+    rotating = np.arange(onto.shape[1]) < len(blends)
+    return Side(
+        [*[""] * len(blends), *compress(side.names, money)],
+        side.exposures @ onto,
+        onto.T @ side.covariance @ onto,
+        rotating,
+        ~rotating,
+        np.ones_like(rotating),
+        side.shared_assets,
     )
 
 
@@ -134,7 +166,7 @@ def _turned_together(before: Side, after: Side) -> tuple[Side, Side]:
 def _orthonormal(side: Side) -> tuple[Floats, Floats]:
     """U and T with U = B T and U'U = I, for the rotating factors."""
     basis, sizes, blends = np.linalg.svd(side.shared_exposures[:, side.rotating], False)
-    if len(sizes) < side.rotating.sum() or sizes[-1] <= 1e-7 * sizes[0]:
+    if len(sizes) < side.rotating.sum() or sizes[-1] <= _COLLINEAR * sizes[0]:
         raise LinAlgError("the exposures are collinear")
     return basis, blends.T / sizes
 

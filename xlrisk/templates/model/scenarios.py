@@ -37,8 +37,9 @@ def write(sheet: Sheet, filled: Filled, figures: Figures, subject: Subject) -> F
         else:
             scenarios.write_headings(sheet, _TABLE, replayed)
             _write_own(sheet, replayed, subject, typed)
-            returns = _write_episodes(sheet, replayed, subject)
-            sentence = f.say(replayed.sentence, f.in_percent(returns[replayed.deepest], 1))
+            deepest = _write_episodes(sheet, replayed, subject)[replayed.deepest]
+            size = f.in_percent(f.absolute(deepest), 1)
+            sentence = f.say(replayed.sentence, f.when(deepest > 0, "gain", "lose"), size)
     with sheet.results("scenarios_headline"):
         sheet.paragraph(4, sentence, len(STYLES), look.HEADLINE)
     sheet.heights[4] = 42

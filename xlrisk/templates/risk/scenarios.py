@@ -77,19 +77,20 @@ class Replayed:
 
     @property
     def sentence(self) -> str:
-        """With {} for the return of the deepest."""
+        """With {} for "lose" or "gain", and for the size of the deepest's return."""
         name, start, finish = self.episodes[self.deepest]
         named = name.lower() if self.deepest < self.own else f'"{name}"'
         return (
             f"The worst of the past episodes is {named}, {day_text(start)} to {day_text(finish)}. "
-            "Today's holdings would return {}."
+            "Today's holdings would {} {}."
         )
 
 
 def write_plain(sheet: Sheet, replayed: Replayed) -> str:
     """Gives the result in words."""
     sheet.title(TITLE, ABOUT)
-    sentence = replayed.sentence.format(f"{replayed.returns[replayed.deepest, 0]:.1%}")
+    deepest = replayed.returns[replayed.deepest, 0]
+    sentence = replayed.sentence.format("gain" if deepest > 0 else "lose", f"{abs(deepest):.1%}")
     sheet.paragraph(4, sentence, len(STYLES), look.HEADLINE)
     sheet.paragraph(5, NOTE, len(STYLES), look.NOTE)
     rows: list[list[Any]] = []
