@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from support import markets, shared, shared_frame
+from support import ROOT, markets, shared, shared_frame
 
 import xlrisk
 from xlrisk.analysis.episodes import Past
@@ -94,6 +94,15 @@ def test_currencies_are_replayed_in_the_base_and_can_be_hedged():
 def test_a_period_that_cannot_be_replayed_is_refused(start, finish, words):
     with pytest.raises(xlrisk.InputError, match=words):
         total({"S9": 1}, planted()[0], start, finish)
+
+
+def test_a_format_1_model_replays_the_year_that_it_keeps():
+    model = xlrisk.load_model(ROOT / "tests" / "fixtures" / "model-v1.xlrisk")
+    dates, held = model.history.dates, pd.Series(1 / len(model.assets), model.assets)
+    real = model.history.returns[-1].astype(float) @ held
+    assert total(held, model.hedged(), dates[-2], dates[-1]) == pytest.approx(real, abs=0.01)
+    with pytest.raises(xlrisk.InputError, match="rebuild the model from prices"):
+        total(held, model, "2008-09-12", dates[-1])
 
 
 def test_monthly_data_say_which_closes_were_used():

@@ -1,11 +1,13 @@
 """From one morning to the next: the history, why risk changed, and the past episodes."""
 
 import datetime as dt
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from support import shipped
 from support.markets import built
 
 import xlrisk
@@ -80,6 +82,16 @@ def test_rebuild_keeps_a_row_a_date_and_compares_with_the_date_before(tmp_path):
     )
     assert third.value("RiskChange") == pytest.approx(history(third)[2][1] - history(third)[1][1])
     assert "Since 2020-06-26, risk went from" in words(third, "Start")
+
+
+def test_the_samples_row_goes_with_the_samples_assets(tmp_path):
+    sample = snapshot.of_file(shipped("factor-model-macro-free.xlsx", tmp_path))
+    tables = {name: sample.values(sample.area(name)).tolist() for name in MODEL.form.kept}
+    filled = MODEL.form.filled(
+        {"ModelBiasTests": "no"}, {"Prices": frame_rows(prices().add_prefix("X"))}
+    )
+    book = saved(MODEL.build(replace(filled, kept=tables)), tmp_path / "own.xlsm")
+    assert len(history(sample)) == 1 and [row[-1] for row in history(book)] == [book.value("Model")]
 
 
 def test_a_model_that_was_pruned_stops_only_the_split(tmp_path, monkeypatch):
