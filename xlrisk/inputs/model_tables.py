@@ -214,7 +214,7 @@ def _on_factors(
 
 
 def _specific(grid: Grid, assets: pd.Index) -> tuple[pd.Index, Floats, bool]:
-    """The assets' names, their risks in that order, and whether the heading says that they are variances."""
+    """The assets, their risks, and whether the heading says that those are variances."""
     if grid.shape[1] > 2 and grid.shape[0] > 2:
         headings = [label_key(cell) for cell in grid.row_cells(0)]
         starts = ("spec", "idio", "resid", "srisk")
