@@ -13,26 +13,30 @@ from xlrisk.errors import Faults, InputError, collect_warnings
 from xlrisk.functions import building
 from xlrisk.functions.positions import universe_of
 from xlrisk.inputs.files.exports import rows_in_file
-from xlrisk.inputs.positions.mandate import Mandate
+from xlrisk.inputs.positions.policies import Policy, policies_in
 from xlrisk.inputs.positions.portfolio import StandIns
-from xlrisk.inputs.positions.sources import proxies_in, statement_in, statement_in_file
-from xlrisk.inputs.positions.statement import Statement, Terms
+from xlrisk.inputs.positions.roster import Roster, one_asset
+from xlrisk.inputs.positions.sources import proxies_in, statement_in_file, statements_at
+from xlrisk.inputs.positions.statement import Statement, Statements, Terms
 from xlrisk.inputs.scalars import read_positive
 from xlrisk.saving import refuse_existing, save
 from xlrisk.storage.handles import is_handle
 from xlrisk.templates.kit import xlsx
-from xlrisk.templates.risk import book
+from xlrisk.templates.risk import book, overview
 from xlrisk.templates.risk.figures import Figures
 from xlrisk.templates.risk.record import Record
 
-_HELD = "The portfolio"
+_HELD, _MANY = "The portfolio", "Many portfolios"
 
 
 @dataclass(frozen=True)
 class Positions:
-    holdings: Annotated[Path, option("The positions, as your custodian exports them.", panel=_HELD)]
+    holdings: Annotated[
+        Path, option("The positions as they are exported, or a folder of portfolios.", panel=_HELD)
+    ]
     benchmark: Annotated[
-        str | None, option("A file of its holdings or weights, or one asset's name.", panel=_HELD)
+        str | None,
+        option("A file or folder of holdings or weights, or one asset's name.", panel=_HELD),
     ] = None
     proxy: Annotated[
         list[str] | None,
@@ -57,12 +61,24 @@ class Positions:
     holdings_names: Annotated[
         str | None, option("The heading of the holdings' names.", panel=_HELD)
     ] = None
+    limits: Annotated[
+        Path | None,
+        option("A file of each portfolio's benchmark and limits.", panel=_MANY),
+    ] = None
+    portfolio: Annotated[
+        str | None, option("The one to report on in full; else the first.", panel=_MANY)
+    ] = None
+    portfolio_column: Annotated[
+        str | None,
+        option('The heading of their names, such as Account; "none" adds them up.', panel=_MANY),
+    ] = None
 
-    def mandate(self, reading: Reading) -> Mandate:
+    def roster(self, reading: Reading) -> Roster:
         spelling = reading.spelling
         plain = Terms(decimal=spelling.decimal)
         proxies: dict[str, str] = {}
         funds: dict[str, Statement] = {}
+        policies: dict[str, Policy] = {}
         benchmark = None
         with Faults() as faults:
             with faults.noted():
@@ -74,10 +90,15 @@ class Positions:
                     self.currency,
                     value,
                     spelling.decimal,
+                    self.portfolio_column,
                 )
-                holdings = statement_in_file(self.holdings, terms, spelling.encoding)
+                holdings = statements_at(self.holdings, terms, spelling.encoding)
             with faults.noted():
                 benchmark = self._benchmark(plain, spelling.encoding)
+            if self.limits is not None:
+                with faults.noted():
+                    rows = rows_in_file(self.limits, spelling)
+                    policies = policies_in(rows, self.limits.name, spelling.decimal)
             for text in self.proxy or ():
                 with faults.noted():
                     is_file = "=" not in text and Path(text).suffix
@@ -89,17 +110,18 @@ class Positions:
             for name, path in terminal.pairs(self.fund, "--fund", "IVV=ishares.csv").items():
                 with faults.noted():
                     funds[name] = statement_in_file(path, plain, spelling.encoding)
-        return Mandate.of(holdings, benchmark, StandIns(proxies, funds))
+        return Roster.of(holdings, benchmark, policies, StandIns(proxies, funds), self.portfolio)
 
-    def _benchmark(self, terms: Terms, encoding: str | None) -> Statement | None:
+    def _benchmark(self, terms: Terms, encoding: str | None) -> Statements | None:
         if self.benchmark is None:
             return None
         path = Path(self.benchmark.partition("#")[0]).expanduser()
         # A ticker's suffix, as in VUSA.L, is shorter than a file's.
         if path.exists() or len(path.suffix) > 3 or len(path.parts) > 1:
-            return statement_in_file(self.benchmark, terms, encoding)
-        statement = statement_in([["Asset", "Weight"], [self.benchmark, 1.0]], "--benchmark", terms)
-        return replace(statement, understood=f"the one asset {self.benchmark}")
+            found = statements_at(self.benchmark, terms, encoding)
+            named = {name or path.stem: each for name, each in found.portfolios.items()}
+            return replace(found, portfolios=named)
+        return Statements({self.benchmark: one_asset(self.benchmark, "--benchmark")})
 
 
 @with_options(positions=Positions, reading=Reading, recipe=Recipe)
@@ -128,15 +150,16 @@ def report(
     """Write a portfolio's risk report, from prices and positions as they were exported."""
     output = output if output.suffix else output.with_suffix(".xlsx")
     read: dict[str, str] = {}
-    mandate = earlier = None
+    roster = earlier = None
     with terminal.progress() as progress, collect_warnings() as checks:
         with Faults() as faults:
             with faults.noted():
                 _check_output(output, force)
             with faults.noted():
-                mandate = positions.mandate(reading)
+                roster = positions.roster(reading)
             with faults.noted():
-                earlier = None if since is None else Record.in_file(since)
+                if since is not None:
+                    earlier = Record.in_file(since, roster.opened.name if roster else "")
             if (prices is None) == (model is None):
                 raise InputError(
                     "Give either prices or --model HANDLE, as in: xlrisk report prices/ "
@@ -151,18 +174,22 @@ def report(
                 with faults.noted():
                     given = recipe.given_settings()
                 market, read = recipe.market(prices, reading, progress)
-            if mandate is not None:
-                mandate.check(universe_of(built if prices is None else market))
+            if roster is not None:
+                roster.check(universe_of(built if prices is None else market))
         if prices is not None:
             built = building.finish(
                 building.prepare_on(market, given, progress), recipe.name, progress
             )
             built.publish()
-        assert mandate is not None
+        assert roster is not None
         progress("Writing the report")
-        figures = Figures.of(built, mandate)
-        read |= mandate.understood
-        written = book.build(figures, title or positions.holdings.stem, read, checks, earlier)
+        figures = Figures.of(built, roster.opened)
+        read |= roster.understood
+        name = title or roster.opened.name or positions.holdings.stem
+        written = book.build(figures, name, read, checks, earlier)
+        if roster.has_overview:
+            progress("Measuring every portfolio")
+            overview.write_plain(written, roster, built)
     save(output, xlsx.to_bytes(written), force)
     terminal.list_read(read)
     terminal.say(written.summary)

@@ -51,6 +51,8 @@ class Matcher:
     def places(self, holdings: Sequence[Sequence[str]]) -> list[int]:
         """For each holding, given as its name and then its other identifiers: its asset, or -1."""
         places = [self._by_identifier(names) for names in holdings]
+        if None not in places:
+            return [place for place in places if place is not None]
         tickers = [Ticker.of(names[0]) for names in holdings]
         home = self._venue_of_bare_names(tickers)
         return [

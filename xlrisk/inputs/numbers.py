@@ -22,6 +22,8 @@ _NARROW = str.maketrans("０１２３４５６７８９．，－＋％￥", "012
 _SIGNS = str.maketrans("−–", "--")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# The commonest kind of number, in which the point cannot be a thousands mark.
+_SURELY_POINTED = re.compile(r"-?(0\.\d+|\d{1,20}\.(\d\d?|\d{4,}))", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -41,6 +43,8 @@ def reads_either_way(text: str) -> bool:
 @lru_cache(maxsize=20_000)  # the same names come by in call after call
 def parse_number(text: str, mark: DecimalMark) -> float | None:
     """The number that the text spells, or None. `mark` only settles texts that read either way."""
+    if _SURELY_POINTED.fullmatch(text):
+        return float(text)
     body, scale = _undress(text)
     marks = (mark,) if _EITHER_WAY.fullmatch(body) else (".", ",")
     for candidate in marks:
@@ -54,6 +58,8 @@ def as_number(cell: object) -> float | None:
     """A cell's number, whether it is stored as one or as text."""
     if isinstance(cell, str):
         return parse_number(cell, ".")
+    if cell is None:
+        return None
     is_number = (
         isinstance(cell, Real | Decimal) and not isinstance(cell, bool) and math.isfinite(cell)
     )
@@ -64,6 +70,11 @@ def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
     """The decimal marks that these texts prove to be in use."""
     shown: set[DecimalMark] = set()
     for text in texts:
+        if "." not in text and "," not in text and text.isascii():
+            continue
+        if _SURELY_POINTED.fullmatch(text):
+            shown.add(".")
+            continue
         body = _undress(text)[0]
         by_point, by_comma = _parse_with(body, "."), _parse_with(body, ",")
         if (by_point is None) != (by_comma is None):

@@ -36,7 +36,12 @@ def is_phrase(heading: Any, section: Section) -> bool:
 
 def says(label: Any, what: str) -> bool:
     """Whether a label contains one of the phrases for, say, "cash"."""
-    return isinstance(label, str) and _labels(what).search(_plain(label)) is not None
+    return isinstance(label, str) and _says(label, what)
+
+
+@lru_cache(maxsize=50_000)  # many portfolios hold the same names
+def _says(label: str, what: str) -> bool:
+    return _labels(what).search(_plain(label)) is not None
 
 
 def heading_says(heading: str, what: str) -> bool:
@@ -46,7 +51,12 @@ def heading_says(heading: str, what: str) -> bool:
 
 def says_only(label: Any, *what: str) -> bool:
     """Whether a label has nothing but such phrases, filler, figures and currencies."""
-    if not isinstance(label, str) or not (rest := _plain(label)):
+    return isinstance(label, str) and _says_only(label, what)
+
+
+@lru_cache(maxsize=20_000)
+def _says_only(label: str, what: tuple[str, ...]) -> bool:
+    if not (rest := _plain(label)):
         return False
     for each in (*what, "currency", "filler"):
         rest = _labels(each).sub(" ", rest)
@@ -84,8 +94,11 @@ def major_unit(code: str) -> tuple[str, float]:
 
 def currency_in(text: Any) -> str:
     """The currency that a heading or an amount names, as in "Value in EUR"; or nothing."""
-    if not isinstance(text, str):
-        return ""
+    return _currency_in(text) if isinstance(text, str) and text.strip("0123456789.,-") else ""
+
+
+@lru_cache(maxsize=20_000)
+def _currency_in(text: str) -> str:
     codes = re.findall("(?<![A-Za-z])[A-Z]{2}[A-Zp](?![A-Za-z])", text)
     named = [code for code in codes if code.upper() in currency_codes()]
     named += [code for sign, code in _data()["currencies"]["signs"].items() if sign in text]

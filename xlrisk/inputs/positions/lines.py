@@ -1,8 +1,10 @@
 """One row of a table of positions: its names, its figures, and whether it is cash."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from math import isclose
+from typing import Any
 
 from xlrisk.inputs import vocabulary
 from xlrisk.inputs.vocabulary import says, says_only
@@ -33,12 +35,17 @@ class Line:
     is_option: bool = False
     starts_group: bool = False  # it follows a heading, a title or a blank row
 
+    def but(self, **changes: Any) -> "Line":
+        """Itself, if nothing changes: a morning's portfolios have many thousands of lines."""
+        is_same = all(getattr(self, key) == value for key, value in changes.items())
+        return self if is_same else replace(self, **changes)
+
     @property
     def name(self) -> str:
         return self.names[0] if self.names else ""
 
     def is_kind(self, what: str) -> bool:
-        return any(says(kind, what) for kind in self.kinds)
+        return bool(self.kinds) and any(says(kind, what) for kind in self.kinds)
 
     @property
     def is_derivative(self) -> bool:
@@ -49,14 +56,10 @@ class Line:
         """By its class or its description, and not by a name that an asset may have too."""
         if self.is_derivative:
             return False
-        by_words = any(
-            says(text, "surely_cash") for text in (self.name, self.description, *self.kinds)
-        )
-        by_class = self.is_kind("cash") and not self.is_kind("security")
         at_one = self.price == 1 and says(self.description, "cash")
-        return by_words or by_class or at_one or self.name.endswith("**")
+        return at_one or _is_called_cash(self.name, self.description, self.kinds)
 
-    @property
+    @cached_property
     def is_cash(self) -> bool:
         if self.is_surely_cash:
             return True
@@ -72,8 +75,16 @@ class Line:
         return is_word and (not self.description or says(self.description, "cash"))
 
 
+@lru_cache(maxsize=20_000)
 def _is_cash_word(text: str) -> bool:
     """Such as "USD Cash" or "Euro", but not "Euro Bonds"."""
     named = says(text, "cash") or says(text, "currency") or bool(vocabulary.currency_in(text))
     invested = says(text, "security") or says(text, "bond")
     return named and not invested and says_only(text, "cash", "total")
+
+
+@lru_cache(maxsize=20_000)
+def _is_called_cash(name: str, description: str, kinds: tuple[str, ...]) -> bool:
+    by_words = any(says(text, "surely_cash") for text in (name, description, *kinds))
+    by_class = any(says(k, "cash") for k in kinds) and not any(says(k, "security") for k in kinds)
+    return by_words or by_class or name.endswith("**")

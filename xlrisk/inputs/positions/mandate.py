@@ -17,16 +17,6 @@ class Mandate:
     stand_ins: StandIns
     name: str = ""  # if it is one of several
 
-    @classmethod
-    def of(cls, holdings: Statement, benchmark: Statement | None, stand_ins: StandIns) -> "Mandate":
-        """The benchmark may also be a column beside the holdings."""
-        if benchmark is not None and holdings.benchmark is not None:
-            raise InputError(
-                f"{holdings.name} has a column for the benchmark, and {benchmark.name} is one too. "
-                "Clear one of them."
-            )
-        return cls(holdings, benchmark or holdings.benchmark, stand_ins)
-
     @property
     def understood(self) -> dict[str, str]:
         statements = (self.holdings, self.benchmark, *self.stand_ins.funds.values())

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -25,19 +24,19 @@ def in_stated_currencies(
     """
     if any(line.value_currency for line in lines):  # beside another sign, "$" is the US dollar
         lines = [
-            replace(n, value_currency=n.value_currency or "USD" * ("$" in "".join(n.labels)))
+            n.but(value_currency=n.value_currency or "USD" * ("$" in "".join(n.labels)))
             for n in lines
         ]
-    lines = [replace(line, currency=line.currency or _cash_currency(line)) for line in lines]
+    lines = [line.but(currency=line.currency or _cash_currency(line)) for line in lines]
     is_local = not is_told and _values_are_local(lines, totals, heading, base)
 
     def placed(line: Line) -> Line:
         if line.value is not None:
-            return replace(line, value_currency=line.value_currency or line.currency * is_local)
+            return line.but(value_currency=line.value_currency or line.currency * is_local)
         price = 1.0 if line.is_cash and line.price in (None, 100) else line.price
         if price is None or line.quantity is None:
             return line
-        return replace(line, value=line.quantity * price, value_currency=line.currency)
+        return line.but(value=line.quantity * price, value_currency=line.currency)
 
     return list(map(placed, lines))
 
@@ -187,7 +186,7 @@ def _are_per_base(
     """Whether a column of rates is like 150 yen a dollar: by a stated total, or else by their size."""
     for power in (1, -1):
         converted = [
-            replace(line, value=(line.value or 0) * rates.get(line.value_currency, 1) ** power)
+            line.but(value=(line.value or 0) * rates.get(line.value_currency, 1) ** power)
             for line in lines
         ]
         if any(line.value_currency in rates for line in lines) and _add_up(converted, totals):

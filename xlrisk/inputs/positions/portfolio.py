@@ -130,8 +130,8 @@ def _placed(
                 line.name if line.is_cash else spellings.setdefault(label_key(line.name), line.name)
             )
             with faults.noted():
-                if (line.is_option and weight) or (
-                    line.is_derivative and not weight and (line.notional or line.quantity)
+                if (weight and line.is_option) or (
+                    not weight and line.is_derivative and (line.notional or line.quantity)
                 ):
                     reason = "a derivative, whose risk does not follow from its value"
                     holdings.append(Holding(name, name, float("nan"), Standing.LEFT_OUT, reason))
@@ -205,7 +205,7 @@ def _stood(
     if asset is not None and asset not in universe.dropped:
         is_same = label_key(asset) == label_key(held.name)
         standing = Standing.OWN if is_same else Standing.MATCHED
-        return replace(held, asset=asset, standing=standing, reason=universe.old.get(asset, ""))
+        return Holding(held.name, asset, held.weight, standing, universe.old.get(asset, ""))
     reason = (
         "the model has no prices for it"
         if asset is None

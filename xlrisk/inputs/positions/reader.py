@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import isclose
 
@@ -53,7 +53,7 @@ class Reader:
                 is_class = says_only(title, "cash", "security", "bond")
                 line = self._line(row, texts, title if is_class else "")
                 if not _is_a_lots_date(line.name) and not says(line.name, "not_held"):
-                    yield replace(line, starts_group=fresh)
+                    yield line.but(starts_group=fresh)
             fresh = False
 
     def _is_remark(self, row: int, texts: list[str], after_a_gap: bool) -> bool:
@@ -76,8 +76,7 @@ class Reader:
     def _line(self, row: int, texts: list[str], title: str) -> Line:
         table = self.table
         self._refuse_cut(row)
-        codes = [at for role in NAMES[:-1] for at in table.columns.get(role, ())]
-        has_code = any(text_of(table.cell(row, at)) for at in codes)
+        has_code = any(text_of(table.cell(row, at)) for at in self._code_columns)
         kinds = [*(text_of(table.cell(row, at)) for at in self._kind_columns), title]
         line = Line(
             place=f"{table.sheet.name}, row {row + 1}",
@@ -101,8 +100,9 @@ class Reader:
         return self._signed(self._in_whole_units(self._as_contract(line, row), row), row, title)
 
     def _value(self, row: int, texts: list[str]) -> float | None:
-        column = self.table.value_column
-        if column is not None and not text_of(self.table.cell(row, column)):
+        if (column := self.table.value_column) is None:
+            return None
+        if not text_of(self.table.cell(row, column)):
             # A line of cash may have its one figure under another heading.
             figures = [at for at, cell in enumerate(self.table.sheet.rows[row]) if _is_money(cell)]
             is_cash = any(says(text, "surely_cash") for text in texts)
@@ -141,9 +141,7 @@ class Reader:
                 f"{names[0]} {'option' if is_option else 'bond'}",
                 *(n for n in names[1:] if n != line.description),
             )
-        return replace(
-            line, names=names, is_option=is_option, kinds=(*line.kinds, *["Bond"] * is_bond)
-        )
+        return line.but(names=names, is_option=is_option, kinds=(*line.kinds, *["Bond"] * is_bond))
 
     def _in_whole_units(self, line: Line, row: int) -> Line:
         """With the price of one of its quantity, in pounds and not pence."""
@@ -156,7 +154,7 @@ class Reader:
         )
         currency, unit = vocabulary.major_unit("GBX" if in_pence else stated)
         if line.price is None:
-            return replace(line, currency=currency)
+            return line.but(currency=currency)
         is_bond = line.is_kind("bond") and not line.is_kind("security")
         by_face = is_bond and _BOND_PRICES[0] < line.price < _BOND_PRICES[1]
         size = self._number(row, self.table.column("multiplier")) or (
@@ -165,7 +163,7 @@ class Reader:
         value = line.value
         if value and line.quantity and isclose(value, line.quantity * line.price, rel_tol=0.01):
             value *= unit
-        return replace(line, currency=currency, price=line.price * unit * size, value=value)
+        return line.but(currency=currency, price=line.price * unit * size, value=value)
 
     def _signed(self, line: Line, row: int, title: str) -> Line:
         """A short position may be marked by one minus sign, a column, or its section's title."""
@@ -178,25 +176,27 @@ class Reader:
         if not (by_title or by_kind or (line.quantity or 0) < 0 or is_just(side, "short")):
             return line
         value, weight, quantity = (n and -abs(n) for n in (line.value, line.weight, line.quantity))
-        return replace(line, value=value, weight=weight, quantity=quantity)
+        return line.but(value=value, weight=weight, quantity=quantity)
 
     def _text(self, row: int, role: str) -> str:
-        return text_of(self.table.cell(row, self.table.column(role)))
+        column = self.table.column(role)
+        return "" if column is None else text_of(self.table.cell(row, column))
 
     def _currency_of(self, row: int, column: int | None) -> str:
+        if column is None:
+            return ""
         texts = (self.table.cell(row, column), self.table.heading(column))
         return next(filter(None, map(vocabulary.currency_in, texts)), "")
 
     def _names(self, row: int) -> tuple[str, ...]:
-        columns = [at for role in NAMES for at in self.table.columns.get(role, ())]
+        columns = self._name_columns
         for at in columns[:1]:
             if is_error(cell := self.table.cell(row, at)):
                 self.faults.add(f"{self.table.sheet.name}, row {row + 1}: {error_in_cell(cell)}")
         return tuple(filter(None, (text_of(self.table.cell(row, at)) for at in columns)))
 
     def _number(self, row: int, column: int | None, is_share: bool = False) -> float | None:
-        cell = self.table.cell(row, column)
-        if column is None or not text_of(cell):
+        if column is None or not text_of(cell := self.table.cell(row, column)):
             return None
         if not isinstance(cell, str):
             number = as_number(cell)
@@ -224,6 +224,14 @@ class Reader:
                 "Correct it."
             )
             table.sheet.refuse(row, len(table.headings), problem)
+
+    @cached_property
+    def _code_columns(self) -> list[int]:
+        return [at for role in NAMES[:-1] for at in self.table.columns.get(role, ())]
+
+    @cached_property
+    def _name_columns(self) -> list[int]:
+        return [*self._code_columns, *self.table.columns.get(NAMES[-1], ())]
 
     @cached_property
     def _figures(self) -> list[int]:

@@ -39,10 +39,9 @@ class Roster:
         policies: Mapping[str, Policy],
         stand_ins: StandIns,
         chosen: str | None = None,
-        unnamed: str = "Portfolio",
     ) -> "Roster":
         """The row "each" of `policies` fills every other's blanks."""
-        held = _with_names(holdings, policies, unnamed)
+        held = _with_names(holdings, policies)
         _refuse_strangers(held, policies)
         shared = _entry(policies, EACH) or Policy()
         choice = _Benchmarks(replace(holdings, portfolios=held), benchmarks or Statements({}))
@@ -54,7 +53,10 @@ class Roster:
                 with faults.noted():
                     label, benchmark = choice.of(name, naming.benchmark)
                     if label and benchmark is None:
-                        assets_named[label], benchmark = naming.place, one_asset(label)
+                        assets_named[label], benchmark = (
+                            naming.place,
+                            one_asset(label, f"The benchmark {label}"),
+                        )
                     valued = replace(statement, value=own.value or statement.value)
                     mandate = Mandate(valued, benchmark, stand_ins, name * (len(held) > 1))
                     limits = {m: x for m, x in {**shared.limits, **own.limits}.items() if x}
@@ -93,8 +95,8 @@ class Roster:
 
 
 @cache
-def one_asset(name: str) -> Statement:
-    statement = statement_in([["Asset", "Weight"], [name, 1.0]], f"The benchmark {name}", Terms())
+def one_asset(name: str, source: str) -> Statement:
+    statement = statement_in([["Asset", "Weight"], [name, 1.0]], source, Terms())
     return replace(statement, understood=f"the one asset {name}")
 
 
@@ -145,12 +147,10 @@ class _Benchmarks:
         return "", None
 
 
-def _with_names(
-    holdings: Statements, policies: Mapping[str, Policy], unnamed: str
-) -> dict[str, Statement]:
+def _with_names(holdings: Statements, policies: Mapping[str, Policy]) -> dict[str, Statement]:
     """The only portfolio, if it has no name, takes that of the only row of limits."""
     rows = [name for name in policies if label_key(name) != EACH]
-    name = rows[0] if len(rows) == 1 else unnamed
+    name = rows[0] if len(rows) == 1 else "The portfolio"
     return {label or name: statement for label, statement in holdings.portfolios.items()}
 
 

@@ -191,7 +191,7 @@ def _statement(
     if not lines:
         raise InputError(f"{name} has headings but no positions. Export it again.")
     if by_weight:
-        lines = [replace(line, quantity=None) for line in lines]
+        lines = [line.but(quantity=None) for line in lines]
         totals = [total for total in totals if total.line.weight is not None]
     elif first.value_column is not None:
         totals = [total for total in totals if total.line.value is not None]
@@ -302,9 +302,7 @@ def _outside(found: Found, terms: Terms) -> tuple[list[Line], list[Line]]:
     cash = [line for line in lines if line.is_cash]
     summed = [line for line in cash if says(line.name, "total")]  # "Total cash" includes the others
     cash = summed[:1] or cash
-    return [
-        replace(line, value_currency=line.value_currency or line.currency) for line in cash
-    ], totals
+    return [line.but(value_currency=line.value_currency or line.currency) for line in cash], totals
 
 
 def _stated_base(found: Found) -> str:
@@ -326,14 +324,14 @@ def _told_apart(lines: list[Line], name: str) -> list[Line]:
     told = []
     for line in lines:
         if currencies[label_key(line.name)] > 1 and line.currency != main and not line.is_cash:
-            line = replace(line, names=(f"{line.name} ({line.currency})", *line.names[1:]))
+            line = line.but(names=(f"{line.name} ({line.currency})", *line.names[1:]))
             warn(f"{name} has one ticker in two currencies, so it calls one {line.name}.")
         elif (
             line.name == CASH.upper()
             and not line.is_surely_cash
             and any(p.name == CASH for p in lines)
         ):
-            line = replace(line, kinds=("Equity",))
+            line = line.but(kinds=("Equity",))
         told.append(line)
     return told
 

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import isclose
 from typing import Any
 
@@ -36,7 +36,8 @@ class Table:
         return None if column is None or column >= len(cells) else cells[column]
 
     def column(self, role: str) -> int | None:
-        return next(iter(self.columns.get(role, ())), None)
+        found = self.columns.get(role)
+        return found[0] if found else None
 
     def heading(self, column: int | None) -> str:
         return (
@@ -87,7 +88,7 @@ class Table:
             }
         return {role: each for role, each in columns.items() if each}
 
-    @property
+    @cached_property
     def value_column(self) -> int | None:
         """The one in the reporting currency, if there are several."""
 
@@ -105,7 +106,7 @@ class Table:
         is_count = "price" in self.columns and "quantity" not in self.columns
         return None if is_count else self.column("amount")
 
-    @property
+    @cached_property
     def quantity_column(self) -> int | None:
         if "quantity" in self.columns or self.value_column == self.column("amount"):
             return self.column("quantity")
@@ -170,8 +171,14 @@ def find_tables(sheets: Sequence[Sheet], name: str, names: str | None, column: s
 
 def text_of(cell: Any) -> str:
     """Nothing for a blank or a dash. NA is a ticker."""
-    is_nothing = is_blank(cell) or (isinstance(cell, str) and cell != "NA" and is_missing(cell))
-    return "" if is_nothing else label_text(cell)
+    if isinstance(cell, str):
+        return _text_of(cell)
+    return "" if cell is None or is_blank(cell) else label_text(cell)
+
+
+@lru_cache(maxsize=50_000)
+def _text_of(text: str) -> str:
+    return "" if is_blank(text) or (text != "NA" and is_missing(text)) else label_text(text)
 
 
 def _date_in(heading: str) -> tuple[int, ...]:
@@ -194,10 +201,10 @@ def _headed_tables(sheet: Sheet, column: str | None) -> list[Table]:
 
 
 def _is_heading(row: Sequence[Any], column: str | None) -> bool:
+    if any(as_number(cell) is not None for cell in reversed(row)):
+        return False
     texts = [text for text in map(text_of, row) if text]
-    if any(as_number(cell) is not None for cell in row) or not any(
-        map(str.isalpha, "".join(texts))
-    ):
+    if not any(map(str.isalpha, "".join(texts))):
         return False
     if column is not None and label_key(column.partition("=")[0]) in map(label_key, texts):
         return True

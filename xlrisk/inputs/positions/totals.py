@@ -1,7 +1,7 @@
 """Totals and subtotals: told from positions, and then used to check them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
@@ -36,7 +36,7 @@ def without_totals(lines: Sequence[Line]) -> tuple[list[Line], list[Total]]:
             totals.append(Total(line, len(positions)))
         else:
             follows_total = bool(totals) and totals[-1].after == len(positions)
-            positions.append(replace(line, starts_group=line.starts_group or follows_total))
+            positions.append(line.but(starts_group=line.starts_group or follows_total))
     return positions, totals
 
 
@@ -105,11 +105,11 @@ def _is_total(line: Line, above: Sequence[Line], below: Sequence[Line]) -> bool:
         return each.quantity is not None or each.has_code > line.has_code
 
     is_class = is_just(line.name, "cash", "security", "bond")
-    members = [each for each in below if says_more(each)]
     if line.quantity is not None or not (
-        is_class or any(each.has_code > line.has_code for each in members)
+        is_class or (not line.has_code and any(each.has_code for each in below))
     ):
         return False
+    members = [each for each in below if says_more(each)]
     if line.is_cash:
         members = list(takewhile(lambda each: each.is_cash and says_more(each), below))
     if _is_among(amount_of(line), np.cumsum([amount_of(each) or 0.0 for each in members])):

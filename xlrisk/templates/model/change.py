@@ -15,7 +15,7 @@ from xlrisk.templates.risk import change
 from xlrisk.templates.risk.figures import Figures
 from xlrisk.templates.risk.record import SIDES, Record
 
-WIDTHS, PAST_WIDTHS = change.WIDTHS, (2, 12, 12, 26, 12)
+WIDTHS, PAST_WIDTHS = change.WIDTHS, (2, 12, 12, 26, 12, 3, 20, 14, 12)
 FIRST = "There is no earlier date to compare with yet. Add the next day's prices, and Rebuild."
 
 
@@ -25,13 +25,15 @@ def write(
     """Gives the result in words. `base` is the base currency as chosen."""
     today = Record.of(replace(figures, model=fetch(subject.handle.value)))
     (day,) = today.figures
-    earlier = _without_the_sample(Record.read(filled.kept), figures)
+    earlier = _without_the_sample(Record.read(filled.kept, figures.name), figures)
     last = [each for each in earlier.comparable if each < day][-1:]
     # A look at an old date must not lose the holdings that tomorrow is compared with.
     record = earlier.followed_by(today, [*last, *[d for d in earlier.comparable if d > day][-1:]])
     past.title("Past holdings", "What the Change sheet compares with. Rebuild keeps it.")
     with past.results("past_holdings"):
         held = record.write_holdings(past)
+    with past.results("other_histories"):
+        record.write_others(past)
     before = None
     for then in last:
         model = _in_base(str(record.figures[then][-1]), base)

@@ -25,8 +25,10 @@ from xlrisk.inputs.market.settings import read_settings
 from xlrisk.inputs.market.sources import Sources
 from xlrisk.inputs.positions import sources as positions
 from xlrisk.inputs.positions.mandate import Mandate
+from xlrisk.inputs.positions.policies import Policy, policies_in
 from xlrisk.inputs.positions.portfolio import StandIns
-from xlrisk.inputs.positions.statement import Statement, Terms
+from xlrisk.inputs.positions.roster import Roster
+from xlrisk.inputs.positions.statement import Statements, Terms
 from xlrisk.inputs.quotes import QUOTES
 from xlrisk.model.market import Market
 from xlrisk.templates.kit.form import DATE_ORDER, Filled, Progress, Setting
@@ -44,8 +46,12 @@ _KINDS: dict[str, Kind] = {
 class Inputs:
     market: Market
     settings: dict[str, Any]
-    mandate: Mandate | None
+    roster: Roster | None
     understood: str  # of the prices
+
+    @property
+    def mandate(self) -> Mandate | None:
+        return self.roster.opened if self.roster else None
 
 
 def read_inputs(filled: Filled, progress: Progress) -> Inputs:
@@ -53,18 +59,18 @@ def read_inputs(filled: Filled, progress: Progress) -> Inputs:
     given = {key: filled.settings[setting.name] for key, setting in form.MODEL_SETTINGS.items()}
     # The risk report rests on the bias tests, so here they run unless they are turned off.
     given["bias_tests"] = "yes" if given["bias_tests"] is None else given["bias_tests"]
-    reader, mandate = _Reader(filled, progress), None
+    reader, roster = _Reader(filled, progress), None
     with Faults() as faults:
         with faults.noted():
             read_settings(given, 252)
         with faults.noted():
-            mandate = reader.mandate()
+            roster = reader.roster()
         sources = reader.sources()
         progress("Checking the data")
         market = read_market(sources)
-        if mandate is not None:
-            mandate.check(universe_of(market))
-    return Inputs(market, given, mandate, reader.understood["Prices"])
+        if roster is not None:
+            roster.check(universe_of(market))
+    return Inputs(market, given, roster, reader.understood["Prices"])
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,7 @@ class _Reader:
         quoted = self._setting(form.QUOTED) or QUOTES[0]
         return Sources(**tables, base_currency=self._setting(form.RATES_BASE), quoted=quoted)
 
-    def mandate(self) -> Mandate | None:
+    def roster(self) -> Roster | None:
         plain, value = Terms(decimal=self._spelling.decimal), self._setting(form.VALUE)
         terms = Terms(
             self._text(form.HOLDINGS_COLUMN),
@@ -102,16 +108,21 @@ class _Reader:
             self._text(form.CURRENCY),
             None if value is None else scalars.read_positive(value, form.VALUE.label),
             plain.decimal,
+            self._text(form.PORTFOLIOS_COLUMN),
             by_place=self.filled.format == 1,
         )
-        statements: dict[str, Statement | None] = {}
+        statements: dict[str, Statements | None] = {}
+        policies: dict[str, Policy] = {}
         proxies: dict[str, str] = {}
         with Faults() as faults:
             for name, each in (("Holdings", terms), ("Benchmark", plain)):
                 with faults.noted():
-                    statements[name] = self._statement(name, each)
+                    statements[name] = self._statements(name, each)
             with faults.noted():
                 proxies = positions.proxies_in(self.filled.sheets["Proxies"], "The Proxies sheet")
+            with faults.noted():
+                rows = self.filled.sheets["Portfolios"]
+                policies = policies_in(rows, "The Portfolios sheet", plain.decimal)
             funds = positions.funds_in(self.filled.sheets["Funds"], "The Funds sheet", plain)
             for fund, path in named_files(self._text(form.FILES["Funds"]) or "").items():
                 funds[fund] = positions.statement_in_file(self._found(path), plain, None)
@@ -120,13 +131,16 @@ class _Reader:
             raise InputError(
                 "There is a benchmark, but the Holdings sheet is empty. Paste your portfolio there."
             )
-        return Mandate.of(holdings, benchmark, StandIns(proxies, funds)) if holdings else None
+        if holdings is None:
+            return None
+        stand_ins = StandIns(proxies, funds)
+        return Roster.of(holdings, benchmark, policies, stand_ins, self._text(form.OPENED))
 
-    def _statement(self, name: str, terms: Terms) -> Statement | None:
+    def _statements(self, name: str, terms: Terms) -> Statements | None:
         place = self._place(name)
         if isinstance(place, str):
-            return positions.statement_in_file(self._found(place), terms, None)
-        return None if place is None else positions.statement_in(place, f"The {name} sheet", terms)
+            return positions.statements_at(self._found(place), terms, None)
+        return None if place is None else positions.statements_in(place, f"The {name} sheet", terms)
 
     def _place(self, name: str) -> str | Rows | None:
         """The file's name as typed, or the sheet's cells, if either is filled in."""

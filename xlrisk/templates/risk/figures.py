@@ -26,6 +26,7 @@ class Figures:
     model: RiskModel
     portfolio: Portfolio
     benchmark: Portfolio | None
+    name: str = ""  # if it is one of several
 
     @classmethod
     def of(cls, model: RiskModel, mandate: Mandate) -> "Figures":
@@ -39,7 +40,7 @@ class Figures:
                 f"The portfolio is in {currency}, and the risk in {universe.base}, without that of "
                 "the exchange rate."
             )
-        return cls(model, *mandate.against(universe))
+        return cls(model, *mandate.against(universe), mandate.name)
 
     @cached_property
     def risk(self) -> float:

@@ -1,8 +1,10 @@
 """Every portfolio's figures beside its limits, with those that are over one first."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+
+import pandas as pd
 
 from xlrisk.errors import InputError, collect_warnings, counted, some_of, warn
 from xlrisk.functions.positions import universe_of
@@ -125,7 +127,7 @@ def standings(roster: Roster, model_in: Callable[[str], RiskModel]) -> list[Stan
     for name, member in roster.members.items():
         with collect_warnings() as notes:
             try:
-                standing = _standing(name, member, figures_of(member))
+                standing = standing_of(name, member.benchmark, member.limits, figures_of(member))
             except InputError as error:
                 notes.insert(0, f"It has no figures. {error}")
                 shares = {m: x if x <= LEAST_MONEY else None for m, x in member.limits.items()}
@@ -134,18 +136,20 @@ def standings(roster: Roster, model_in: Callable[[str], RiskModel]) -> list[Stan
     return sorted(found, key=lambda each: ORDER.index(each.verdict[0]))
 
 
-def _standing(name: str, member: Member, figures: Figures) -> Standing:
-    limits: dict[str, float | None] = dict(member.limits)
+def standing_of(
+    name: str, benchmark: str, given: Mapping[str, float], figures: Figures
+) -> Standing:
+    limits: dict[str, float | None] = dict(given)
     value, error = figures.portfolio.value, figures.tracking_error
-    if member.limits.get(VAR, 0) > LEAST_MONEY:
-        limits[VAR] = value and member.limits[VAR] / value
+    if given.get(VAR, 0) > LEAST_MONEY:
+        limits[VAR] = value and given[VAR] / value
         if value is None:
             warn("Its limit on VaR is money, and it has only weights. Give its value too.")
     if error is None and TRACKING_ERROR in limits:
         warn("It has a limit on tracking error, but no benchmark.")
     measured = {RISK: figures.risk, VAR: figures.value_at_risk(1)}
     measured |= {} if error is None else {TRACKING_ERROR: error}
-    return Standing(name, member.benchmark, limits, measured, figures.portfolio, figures.beta)
+    return Standing(name, benchmark, limits, measured, figures.portfolio, figures.beta)
 
 
 def sentence(found: Sequence[Standing], most: int = 3) -> str:
@@ -188,20 +192,22 @@ def write(sheet: Sheet, row: int, found: Sequence[Standing]) -> None:
         sheet.lines(cells.area.bottom + 3, notes, _SPAN, look.HINT)
 
 
-def write_plain(book: Book, roster: Roster, model: RiskModel) -> list[Standing]:
+def write_plain(book: Book, roster: Roster, model: RiskModel) -> None:
     """As the report's first sheet. Each portfolio's risk is measured as its own report would."""
     found = standings(
         roster, lambda code: model.rebased(code) if code in model.currencies else model
     )
     sheet = book.sheet("Overview", WIDTHS, landscape=True, frozen=(7, 2), repeated_row=6)
     book.sheets.insert(0, book.sheets.pop())
-    sheet.title(f"Overview as of {day_text(model.as_of)}", ABOUT)
+    sheet.title(
+        f"Overview as of {day_text(model.as_of)}" if pd.notna(model.as_of) else "Overview", ABOUT
+    )
     if len(found) > 1:
         opened = f"The other sheets are on {roster.chosen}. For another, add --portfolio NAME."
         sheet.put(3, 1, opened, look.SUBTITLE)
         sheet.heights[3] = 22
     write(sheet, 4, found)
-    return found
+    book.summary = f"{sentence(found, 12)} {f'{roster.chosen}: ' * (len(found) > 1)}{book.summary}"
 
 
 def _notes(found: Sequence[Standing]) -> list[str]:

@@ -32,7 +32,9 @@ def write_change(book: Book, figures: Figures, since: Record | None) -> list[str
         block.formula = None
     if since is None:
         sheet.charts.clear()
-    record.write_holdings(book.sheet("Past holdings", (2, 12, 12, 26, 12), hidden=True))
+    past = book.sheet("Past holdings", (2, 12, 12, 26, 12), hidden=True)
+    record.write_holdings(past)
+    record.write_others(past)
     return [] if since is None else [sentence.value]
 
 

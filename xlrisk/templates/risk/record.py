@@ -11,12 +11,16 @@ import pandas as pd
 from xlrisk.errors import InputError
 from xlrisk.inputs.cells import Rows, is_blank, is_error
 from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.labels import label_key
+from xlrisk.inputs.positions.tables import text_of
 from xlrisk.templates.kit import look, snapshot
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.formulas import Cells
 from xlrisk.templates.risk.figures import Figures
 
-HISTORY, HOLDINGS = KEPT = ("RiskHistory", "PastHoldings")  # the names of the two tables
+# The tables' names. The first two are one portfolio's, and the others' rows wait in the third.
+HISTORY, HOLDINGS, OTHERS = KEPT = ("RiskHistory", "PastHoldings", "OtherHistories")
+_SHOWN = "Opened"
 SIDES = ("Portfolio", "Benchmark")
 COLUMNS = {
     "Date": look.DAY,
@@ -34,11 +38,14 @@ Weights = list[list[Any]]  # rows of a name and a weight
 class Record:
     figures: dict[pd.Timestamp, list[Any]] = field(default_factory=dict)  # COLUMNS, after the date
     holdings: dict[pd.Timestamp, dict[str, Weights]] = field(default_factory=dict)  # by side
+    portfolio: str = ""  # if it is one of several
+    others: Rows = ()  # a portfolio, a table's name, and a row of that table
 
     @classmethod
-    def read(cls, tables: Mapping[str, Rows]) -> "Record":
+    def read(cls, tables: Mapping[str, Rows], portfolio: str = "") -> "Record":
         """A row whose cells were cleared is forgotten."""
-        record = cls()
+        tables, others = _turned_to(portfolio, tables)
+        record = cls(portfolio=portfolio, others=others)
         for day, row in _dated(tables.get(HISTORY, []), "the history", len(COLUMNS)):
             record.figures[day] = row
         for day, (side, *weight) in _dated(tables.get(HOLDINGS, []), "the past holdings", 4):
@@ -46,10 +53,18 @@ class Record:
         return record
 
     @classmethod
-    def in_file(cls, path: Path) -> "Record":
+    def in_file(cls, path: Path, portfolio: str = "") -> "Record":
         saved = snapshot.of_file(path)
         areas = {name: area for name in KEPT if (area := saved.area(name))}
-        record = cls.read({name: saved.values(area).tolist() for name, area in areas.items()})
+        tables = {name: saved.values(area).tolist() for name, area in areas.items()}
+        shown = _shown_in(tables)
+        # A portfolio that is given alone has no name, and may be any.
+        record = cls.read(tables, portfolio if portfolio and shown else shown)
+        if not record.comparable and portfolio and shown:
+            raise InputError(
+                f"{path.name} is a report on {shown}, and this one is on {portfolio}. Give an "
+                f'earlier report on {portfolio}, or add --portfolio "{shown}".'
+            )
         if not record.comparable:
             raise InputError(
                 f"{path.name} holds no history of risk. Give a workbook that xlrisk report wrote, "
@@ -69,6 +84,7 @@ class Record:
         return cls(
             {day: [*row, figures.portfolio.value, figures.model.handle]},
             {day: {side: [*map(list, each.weights.items())] for side, each in sides if each}},
+            figures.name,
         )
 
     @property
@@ -79,7 +95,7 @@ class Record:
     def followed_by(self, new: "Record", with_holdings_of: list[pd.Timestamp]) -> "Record":
         """A date has one row: the last that was made for it."""
         holdings = {day: self.holdings[day] for day in with_holdings_of} | new.holdings
-        return Record(self.figures | new.figures, holdings)
+        return Record(self.figures | new.figures, holdings, new.portfolio, self.others)
 
     def write_figures(self, sheet: Sheet, row: int) -> Cells:
         """Gives the rows under the headings, the oldest first."""
@@ -97,6 +113,36 @@ class Record:
         columns = {"Date": look.DAY, "Of": look.TEXT, "Name": look.TEXT, "Weight": look.PERCENT}
         cells = _table(sheet, 4, columns, rows, HOLDINGS)
         return {key: cells[span, 2:] for key, span in spans.items()}
+
+    def write_others(self, sheet: Sheet) -> None:
+        width = 2 + len(COLUMNS)
+        rows = [["Portfolio", "Table", "Date", "Its row"], [self.portfolio, _SHOWN], *self.others]
+        padded = [[*row, *[None] * (width - len(row))] for row in rows]
+        cells = sheet.put(4, 6, padded, name=OTHERS)
+        sheet.restyle(cells[:, 2], look.DAY)
+        sheet.restyle(cells[0], look.HEADER)
+
+
+def _shown_in(tables: Mapping[str, Rows]) -> str:
+    return next((text_of(row[0]) for row in tables.get(OTHERS, ()) if row[1] == _SHOWN), "")
+
+
+def _turned_to(portfolio: str, tables: Mapping[str, Rows]) -> tuple[Mapping[str, Rows], Rows]:
+    """That portfolio's two tables, and the others' rows. Opening another is no change in risk."""
+    shown, widths = _shown_in(tables), {HISTORY: len(COLUMNS), HOLDINGS: 4}
+    rows = [row for row in tables.get(OTHERS, ()) if row[1] in widths]
+    if label_key(shown) == label_key(portfolio):
+        return tables, rows
+    for name, width in widths.items():
+        rows += [[shown, name, day, *row] for day, row in _dated(tables.get(name, []), name, width)]
+    own = {name: [[None] * width] for name, width in widths.items()}
+    others = []
+    for row in rows:
+        if label_key(text_of(row[0])) == label_key(portfolio):
+            own[row[1]].append(list(row[2 : 2 + widths[row[1]]]))
+        else:
+            others.append(row)
+    return own, others
 
 
 def _table(sheet: Sheet, row: int, columns: dict[str, look.Style], rows: Rows, name: str) -> Cells:
