@@ -76,7 +76,14 @@ def _tail(
     source = holding(built, weights, benchmark)
     amount = scalars.read_number(value, "value")
     active = read_holdings(weights, benchmark, source).active * np.sign(amount)
-    level, horizon = scalars.read_confidence(confidence), _rows_in(days, built.periods_per_year)
+    tail = tail_of(source, active, scalars.read_confidence(confidence), days)
+    return Tail(*(float(loss * abs(amount)) for loss in tail))
+
+
+def tail_of(source: ModelRisk, active: np.ndarray, level: float, days: Data) -> Tail:
+    """For weights in the source's order, as shares of the value. The model must have a history."""
+    built = source.model
+    horizon = _rows_in(days, built.periods_per_year)
     forecaster = ShortHorizon.of_model(built, source.factored)
     _say_what_is_thin(source, active, forecaster, level)
     everything = np.arange(len(source))
@@ -88,7 +95,7 @@ def _tail(
     )
     no_cash = np.zeros(len(built.currencies))  # it is among the stand-ins
     tail = forecaster.tail(active, no_cash, len(built.history), (level, horizon), lambda: modelled)
-    return Tail(*(float(loss * abs(amount)) for loss in tail))
+    return Tail(*map(float, tail))
 
 
 def _rows_in(days: Data, rows_a_year: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 from math import isnan
 from typing import TypeVar
 
@@ -53,11 +54,15 @@ class Portfolio:
     @property
     def weights(self) -> pd.Series:
         """By name, with lots and accounts added up."""
+        return pd.Series(self.by_asset, name="Weight", dtype=float)
+
+    @cached_property
+    def by_asset(self) -> Mapping[str, float]:
         sums: dict[str, float] = {}
         for holding in self.holdings:
             if holding.standing != Standing.LEFT_OUT:
                 sums[holding.asset] = sums.get(holding.asset, 0.0) + holding.weight
-        return pd.Series(sums, name="Weight", dtype=float)
+        return sums
 
     @property
     def uncovered(self) -> list[Holding]:

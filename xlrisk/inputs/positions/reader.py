@@ -115,6 +115,8 @@ class Reader:
     def _net(self, row: int, column: int | None, role: str) -> float | None:
         """Longs and shorts may have a column each."""
         table = self.table
+        if len(table.columns.get(role, ())) < 2:
+            return self._number(row, column)
         sides = [
             next((at for at in table.columns.get(role, ()) if says(table.heading(at), side)), None)
             for side in ("long", "short")

@@ -3,18 +3,24 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from xlrisk.analysis.short_horizon import METHOD
-from xlrisk.errors import collect_warnings, warn
-from xlrisk.functions.model_var import model_es, model_var
+from xlrisk.arrays import Floats
+from xlrisk.errors import warn
+from xlrisk.functions.holdings import read_holdings
+from xlrisk.functions.model_var import tail_of
 from xlrisk.functions.models import risk_decomposition
-from xlrisk.functions.portfolio import portfolio_risk, predicted_beta
 from xlrisk.functions.positions import universe_of
-from xlrisk.functions.risk_model import RiskModel
+from xlrisk.functions.risk_model import RiskModel, warn_of_old_estimates
+from xlrisk.functions.sources_of_risk import ModelRisk, holding
 from xlrisk.functions.var import es_t5, var_t5
+from xlrisk.inputs.labels import CASH, label_text
 from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.portfolio import Portfolio
+from xlrisk.portfolio.risk import asset_betas, volatility
+from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import in_words
 
 CONFIDENCE = 0.99
@@ -43,21 +49,42 @@ class Figures:
         return cls(model, *mandate.against(universe), mandate.name)
 
     @cached_property
+    def _placed(self) -> tuple[ModelRisk, list[Floats]]:
+        """Both sides in the model's order. Only stand-ins' names are still to be matched."""
+        places = {label_text(asset): at for at, asset in enumerate(self.model.assets.tolist())}
+        sides = [each.by_asset for each in (self.portfolio, self.benchmark) if each is not None]
+        rests = [{n: w for n, w in side.items() if n not in places and n != CASH} for side in sides]
+        given = [pd.Series(rest) if rest else None for rest in rests]
+        source, vectors = holding(self.model, *given), []
+        for side, rest in zip(sides, given, strict=True):
+            vector = (
+                np.zeros(len(source)) if rest is None else read_holdings(rest, None, source).weights
+            )
+            own = [name for name in side if name in places]
+            vector[[places[name] for name in own]] += [side[name] for name in own]
+            vectors.append(vector)
+        old = dict.fromkeys(h.asset for h in self.portfolio.holdings if h.reason)
+        warn_of_old_estimates(self.model, old, "weights")
+        return source, vectors
+
+    @cached_property
     def risk(self) -> float:
-        return portfolio_risk(self.portfolio.weights, self.model)
+        source, (held, *_) = self._placed
+        return volatility(held, source)
 
     @cached_property
     def tracking_error(self) -> float | None:
         if self.benchmark is None:
             return None
-        with collect_warnings():  # none at all is no fault here: an index fund has none
-            return portfolio_risk(self.portfolio.weights, self.model, self.benchmark.weights)
+        source, (held, benchmark) = self._placed
+        return volatility(held - benchmark, source)
 
     @property
     def beta(self) -> float | None:
         if self.benchmark is None:
             return None
-        return predicted_beta(self.portfolio.weights, self.model, self.benchmark.weights)
+        source, (held, benchmark) = self._placed
+        return float(held @ asset_betas(benchmark, source))
 
     @property
     def is_active(self) -> bool:
@@ -73,14 +100,18 @@ class Figures:
         """As a share of the value."""
         if not len(self.model.history):
             return var_t5(self.risk, CONFIDENCE, days, unit_variance=True)
-        return model_var(self.portfolio.weights, self.model, CONFIDENCE, days)
+        return self._tail(days).var
 
     @property
     def shortfall(self) -> float:
         """Over one day, as a share of the value."""
         if not len(self.model.history):
             return es_t5(self.risk, CONFIDENCE, unit_variance=True)
-        return model_es(self.portfolio.weights, self.model, CONFIDENCE)
+        return self._tail(1).shortfall
+
+    def _tail(self, days: int) -> Tail:
+        source, (held, *_) = self._placed
+        return tail_of(source, held, CONFIDENCE, days)
 
     def split(self, by: str, active: bool = False) -> pd.DataFrame:
         against = self.benchmark.weights if active and self.benchmark else None
