@@ -27,6 +27,7 @@ from xlrisk.templates.model import (
     findings,
     form,
     history,
+    overview,
     questions,
     risk_report,
     samples,
@@ -34,7 +35,7 @@ from xlrisk.templates.model import (
     trading,
 )
 from xlrisk.templates.model.questions import Question
-from xlrisk.templates.model.reading import read_inputs
+from xlrisk.templates.model.reading import Inputs, read_inputs
 from xlrisk.templates.report import book as client_report
 from xlrisk.templates.risk import positions
 from xlrisk.templates.risk.figures import Figures
@@ -74,7 +75,7 @@ def build(filled: Filled, progress: Progress) -> Book:
         logged("Saving the model")
         model.publish()
         progress("Writing the results")
-        _write(book, filled, figures, steps, inputs.understood)
+        _write(book, filled, figures, steps, inputs)
     return book
 
 
@@ -90,6 +91,7 @@ def report(filled: Filled, progress: Progress) -> Book:
         )
         is_filtered = method == form.FILTERED
         terms = read_terms({**filled.settings, setting.name: "normal" if is_filtered else method})
+        terms = replace(terms, portfolio=inputs.mandate.name or terms.portfolio)
         prepared = building.prepare_on(inputs.market, inputs.settings, progress)
         money, base = prepared.market.currencies, filled.settings[form.BASE.name]
         if money is not None and base is not None:
@@ -115,7 +117,7 @@ def _figures(model: RiskModel, mandate: Mandate | None) -> Figures:
         warn("The Holdings sheet is empty, so the risk report is for equal weights in every asset.")
         equal = [Holding(str(a), str(a), 1 / len(model.assets), Standing.OWN) for a in model.assets]
         return Figures(model, Portfolio(equal, None, "", "equal weights"), None)
-    return Figures(model, *mandate.against(universe_of(model)))
+    return Figures(model, *mandate.against(universe_of(model)), mandate.name)
 
 
 def _check_view(filled: Filled, model: RiskModel) -> None:
@@ -128,13 +130,14 @@ def _check_view(filled: Filled, model: RiskModel) -> None:
         )
 
 
-def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], understood: str) -> None:
+def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], given: Inputs) -> None:
     model = figures.model
     start = book.sheet("Start", (2, 26, 30, 18, 18, 18, 3, 11), one_page=True)
     risk = book.sheet("Risk", risk_report.WIDTHS, one_page=True)
     changed = book.sheet("Change", change.WIDTHS, since=2)
     replays = book.sheet("Scenarios", scenarios.WIDTHS, landscape=True, one_page=True, since=2)
     trades = trading.Sheets.added_to(book)
+    several = overview.added_to(book)
     details = book.sheet("Details", (2, 26, 12, 12, 12, 8, 3, 22, 11, 11, 11, 12, 8, 3, 11))
     _write_positions(book.sheet("Positions", positions.WIDTHS, landscape=True, since=2), figures)
     diagnostics = book.sheet("Diagnostics", (2, 28, 12, 11, 11, 15, 11, 11, 11, 11, 3, 11))
@@ -209,6 +212,9 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], under
                 filled, trading.Held(model, figures.portfolio, handle, weights, benchmark)
             ),
         ]
+        asked.append(overview.write(several, filled, given.roster, figures, handle))
+        with risk.results("opened"):
+            risk.put(1, 7, figures.name, look.SECTION, name="PortfolioOpened")
     findings.write_diagnostics(diagnostics, helpers, model, handle)
     findings.write_bias(bias, model, built)
 
@@ -222,9 +228,13 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], under
     )
     covered = [f.literal(positions.coverage_sentence(figures.portfolio, 4))] * (book.format > 1)
     said = [*covered, *sentences, about]
-    row = show_top(start, form.FORM, filled, headline, said, _source(model, understood))
+    if figures.name:
+        headline = f.say("{}. {}", figures.name, headline)
+    row = show_top(start, form.FORM, filled, headline, said, _source(model, given.understood))
     if asked and why.value != change.FIRST:
         book.summary += f" {why.value}"
+    if given.roster and given.roster.has_overview:
+        book.summary += f" {asked[-1].answer}"
     row = questions.write(start, row, asked)
     show_settings(
         start, row, "Build your own", _STEPS, form.BASICS, filled, _GUIDE, with_report=True

@@ -6,6 +6,7 @@ from functools import partial
 from xlrisk.analysis.decomposition import VIEWS
 from xlrisk.inputs.files.exports import named_files
 from xlrisk.inputs.files.options import UNITS
+from xlrisk.inputs.positions import policies
 from xlrisk.inputs.quotes import QUOTES
 from xlrisk.model.settings import FIELDS
 from xlrisk.templates.kit import look
@@ -70,10 +71,18 @@ VALUE = _NEW(
 CURRENCY = _NEW("HoldingsCurrency", "Currency of the values", "Only if the export does not say.")
 ACCOUNT = _NEW("HoldingsAccount", "Account", "Blank for all of them together.")
 HOLDINGS_COLUMN = _NEW(
-    "HoldingsColumn", "Column of the sizes", 'Such as "Held=quantity", "=value" or "=weight".'
+    "HoldingsColumn",
+    "Column of the sizes",
+    'Such as "Held=quantity"; "each=value" for a column a portfolio.',
 )
 HOLDINGS_NAMES = _NEW("HoldingsNames", "Column of the names", "Blank for the ticker.")
-HOLDINGS_SETTINGS = (VALUE, CURRENCY, ACCOUNT, HOLDINGS_COLUMN, HOLDINGS_NAMES)
+PORTFOLIOS_COLUMN = _NEW(
+    "PortfoliosColumn", "Column of the portfolios", 'Such as Account. "none" adds them all up.'
+)
+HOLDINGS_SETTINGS = (VALUE, CURRENCY, ACCOUNT, PORTFOLIOS_COLUMN, HOLDINGS_COLUMN, HOLDINGS_NAMES)
+OPENED = _NEW(
+    "OpenedPortfolio", "Portfolio in the report", "Choose one, and Rebuild. Blank for the first."
+)
 DATA_SETTINGS = (HOLDS, *CHOICES, RATES_BASE, QUOTED, RISK_FREE, DATE_ORDER, DECIMAL)
 
 _AMOUNT = look.number("#,##0.00")
@@ -85,6 +94,7 @@ PASTES = (
     Paste("Rates", ("Date", "EUR", "JPY"), look.number("0.0000")),
     Paste("Holdings", ("Asset", "Weight"), look.PERCENT),
     Paste("Benchmark", ("Asset", "Weight"), since=2),
+    Paste("Portfolios", policies.HEADINGS, look.number("[<10]0.00%;#,##0"), since=2),
     Paste("Proxies", ("Holding", "Proxy"), look.TEXT, since=2),
     Paste("Funds", ("Fund", "Asset", "Weight"), since=2),
     trading.ALPHAS,
@@ -104,6 +114,7 @@ TABLES = {
 _POSITIONS = ("Holdings", "Benchmark", "Funds")
 _FILE_HINTS = {
     "Prices": "Or a folder or zip of them. In place of the Prices sheet.",
+    "Holdings": "Or a folder, with a file for each portfolio. In place of the Holdings sheet.",
     "Funds": 'Funds to look through, as "IVV=ivv.csv; EFA=efa.csv".',
     "Descriptors": 'Such as "value=book_to_price.csv; yield=yields.csv".',
     "Volumes": "Value traded, for the liquidity style.",
@@ -173,6 +184,7 @@ FORM = Form(
         *FILES.values(),
         *LIVE,
         *OWN_SCENARIO,
+        OPENED,
         trading.TRADES,
         trading.LIMITS,
         *REPORT_SETTINGS,

@@ -27,6 +27,13 @@ CONFIDENCE = 0.99
 _NO_RISK = 1e-7
 
 
+def in_currency(model: RiskModel, currency: str) -> RiskModel:
+    """Risk is measured in the portfolio's own currency, if the model has it."""
+    return (
+        model.rebased(currency) if model.base_currency and currency in model.currencies else model
+    )
+
+
 @dataclass(frozen=True)
 class Figures:
     model: RiskModel
@@ -36,10 +43,8 @@ class Figures:
 
     @classmethod
     def of(cls, model: RiskModel, mandate: Mandate) -> "Figures":
-        """Risk is measured in the portfolio's own currency, if the model has it."""
         currency = mandate.holdings.base
-        if model.base_currency and currency in model.currencies:
-            model = model.rebased(currency)
+        model = in_currency(model, currency)
         universe = universe_of(model)
         if currency and universe.base not in ("", currency):
             warn(

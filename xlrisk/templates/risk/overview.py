@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from xlrisk.results import day_text
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import Book, Sheet
-from xlrisk.templates.risk.figures import CONFIDENCE, Figures
+from xlrisk.templates.risk.figures import CONFIDENCE, Figures, in_currency
 
 WIDTHS = (2, 26, 27, 9, 9, 9, 9, 9, 9, 9, 13, 14, 9, 8, 9, 20)
 ABOUT = (
@@ -112,6 +112,8 @@ def standings(roster: Roster, model_in: Callable[[str], RiskModel]) -> list[Stan
     def figures_of(member: Member) -> Figures:
         mandate, currency = member.mandate, member.mandate.holdings.base
         universe, against = universe_in(currency), None
+        if currency and universe.base not in ("", currency):
+            warn(f"Its value is in {currency}, and its risk is measured in {universe.base}.")
         held = mandate.placed(mandate.holdings, universe)
         if mandate.benchmark is not None:
             key = (id(mandate.benchmark), currency)
@@ -194,9 +196,7 @@ def write(sheet: Sheet, row: int, found: Sequence[Standing]) -> None:
 
 def write_plain(book: Book, roster: Roster, model: RiskModel) -> None:
     """As the report's first sheet. Each portfolio's risk is measured as its own report would."""
-    found = standings(
-        roster, lambda code: model.rebased(code) if code in model.currencies else model
-    )
+    found = standings(roster, partial(in_currency, model))
     sheet = book.sheet("Overview", WIDTHS, landscape=True, frozen=(7, 2), repeated_row=6)
     book.sheets.insert(0, book.sheets.pop())
     sheet.title(
