@@ -27,7 +27,7 @@ def in_stated_currencies(
             n.but(value_currency=n.value_currency or "USD" * ("$" in "".join(n.labels)))
             for n in lines
         ]
-    lines = [line.but(currency=line.currency or _cash_currency(line)) for line in lines]
+    lines = [line.but(currency=_own_currency(line)) for line in lines]
     is_local = not is_told and _values_are_local(lines, totals, heading, base)
 
     def placed(line: Line) -> Line:
@@ -113,8 +113,11 @@ def rates_in(
     return {code: rate for code, rate in rates.items() if code not in ("", base)}
 
 
-def _cash_currency(line: Line) -> str:
-    return vocabulary.currency_called(f"{line.name} {line.description}") if line.is_cash else ""
+def _own_currency(line: Line) -> str:
+    """ "USD Cash" is in dollars, although its value is given in euros."""
+    if not line.is_cash or line.currency not in ("", line.value_currency):
+        return line.currency
+    return vocabulary.currency_called(f"{line.name} {line.description}") or line.currency
 
 
 def _values_are_local(
