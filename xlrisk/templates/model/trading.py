@@ -122,7 +122,6 @@ def _write_what_if(sheet: Sheet, filled: Filled, held: Held) -> Formula:
     sheet.section(5, "Your trades: one size each, negative to sell")
     trades = TRADES.lay(sheet, 6, filled.settings[TRADES.name])
     sheet.section(5, "Before and after", 6)
-    sheet.put(16, 6, f"The switches that would cut {held.measure} most, in order", look.SECTION)
     with sheet.results("what_if_money"):
         sheet.put(3, 1, held.money_note, look.SUBTITLE)
     with sheet.results("what_if"):
@@ -133,6 +132,8 @@ def _write_what_if(sheet: Sheet, filled: Filled, held: Held) -> Formula:
             warn(f'The sheet "{sheet.name}" has no result. {error}')
             tried = _unevaluated(_FIGURES_SHAPE, "WHAT_IF", arguments)
         figures = _write_figures(sheet, 6, 6, tried)
+        title = f"The switches that would cut {held.measure} most, in order"
+        sheet.put(16, 6, title, look.SECTION)
         best = f.addin("BEST_TRADES", held.weights, held.handle, held.benchmark, _BEST)
         cells = sheet.put(17, 6, best, look.PERCENT)
         sheet.restyle(cells[:, :2], look.TEXT)
