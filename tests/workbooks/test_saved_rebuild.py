@@ -251,13 +251,15 @@ def test_an_upgraded_model_takes_links_along_and_works_with_the_button(run, calc
         calc.formula("Diagnostics", row, 12, link)
     calc.save(tmp_path / "mine.xlsm")
     status, said = run("rebuild", "mine.xlsm", "--upgrade", "-o", "new")
-    assert status == 0 and "new: Diagnostics!M4." in said and "3 formulas" in said, said
+    # The t5 VaR in C10 has no successor: the new sheet's VaR is another figure.
+    assert status == 0 and "new: Diagnostics!M2 and Diagnostics!M4." in said, said
     assert_sound(tmp_path / "new.xlsm")
     calc.open(tmp_path / "new.xlsm")
     assert calc.get("xlrisk_format") == FORMAT
+    old_var = calc.read("Diagnostics", 1, 12)[0]
     calc.set("ModelVarianceHalfLife", 10)
     assert calc.command("rebuild").startswith("Rebuilt")
-    expected = [[calc.get(name)] for name in ("TotalRisk", "ValueAtRisk", "TotalRisk")]
+    expected = [[calc.get("TotalRisk")], old_var, [calc.get("TotalRisk")]]
     assert calc.read("Diagnostics", 0, 12, 3, 1) == expected and calc.get("Status") == UP_TO_DATE
 
 
