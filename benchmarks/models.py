@@ -125,7 +125,7 @@ def whole_model() -> None:
             f"Whole robust model, {label}, times as fast as skfolio",
             f"{own:.2f} s against {other:.2f} s",
             other / own,
-            at_least=3,
+            at_least=6 if "refresh" in settings else 3,
         )
 
 

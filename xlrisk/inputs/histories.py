@@ -274,8 +274,11 @@ def _without_calendar_columns(history: History) -> History:
     if history.labels is None:
         return history
     keys = [label_key(label) for label in history.labels.tolist()]
+    ends = history.values[[0, -1]]
+    could_be = np.ravel(~((ends < calendar.FIRST_SERIAL) | (ends > np.floor(ends))).any(axis=0)).tolist()
     for column, key in enumerate(keys):
-        if len(keys) > 1 and (_SECOND_DATES.fullmatch(key) or _holds_dates(history, column, key)):
+        is_dates = could_be[column] and _holds_dates(history, column, key)
+        if len(keys) > 1 and (is_dates or _SECOND_DATES.fullmatch(key)):
             raise InputError(
                 f'{history.argument} has a second column of dates, "{history.column_name(column)}". '
                 "Put all of the series on one column of dates, or let a template or xlrisk.read_prices "
@@ -300,8 +303,7 @@ def _without_calendar_columns(history: History) -> History:
 
 def _holds_dates(history: History, column: int, key: str) -> bool:
     """A spreadsheet passes the dates under "BBB Date" as numbers that could pass for prices."""
-    ends = history.values[0, column], history.values[-1, column]
-    if key in _DATE_PARTS or any(end < calendar.FIRST_SERIAL or end % 1 > 0 for end in ends):
+    if key in _DATE_PARTS:
         return False
     numbers = history.values[:, column]
     numbers = numbers[~np.isnan(numbers)]

@@ -46,6 +46,8 @@ class Calendar:
         return history
 
     def columns_of(self, labels: pd.Index | None, argument: str) -> Ints:
+        if labels is not None and labels.equals(self.assets):
+            return np.arange(len(labels))
         places = (
             np.full(len(self.assets), -1) if labels is None else positions_in(self.assets, labels)
         )
