@@ -148,6 +148,7 @@ def test_limits_are_read_in_any_order_and_each_fills_the_blanks():
     assert one.limits == {"Tracking error": 0.03}
     assert two.limits == {"Tracking error": 0.03, "VaR": 5000, "Risk": 0.2}
     assert (one.mandate.holdings.value, two.mandate.holdings.value) == (None, 1e6)
+    assert not roster(text, "Fund,Benchmark,TE;each,Two,3%;One,none,").members["One"].limits
 
 
 @pytest.mark.parametrize(

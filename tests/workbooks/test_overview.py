@@ -73,6 +73,7 @@ def test_a_folder_gives_an_overview_that_marks_each_limit(run):
     again = (*given, "--since", "risk-report.xlsx", "-o", "again")
     assert "is a report on Fund B" in run(*again, "--portfolio", "Fund A")[1]
     assert run(*again, "--portfolio", "Fund B")[0] == 0
+    assert "of which Fund A is opened" in run(*given, "-o", "first")[1]
     assert "the holdings have Bonds, Fund A" in run(*given, "--portfolio", "D", "-o", "d")[1]
     Path("limits.csv").write_text("Portfolio,Benchmark\nFund C,Wrold\n")
     assert 'row 2: the benchmark "Wrold"' in run(*given, "--limits", "limits.csv", "-o", "d")[1]

@@ -175,7 +175,7 @@ def report(
                     given = recipe.given_settings()
                 market, read = recipe.market(prices, reading, progress)
             if roster is not None:
-                roster.check(universe_of(built if prices is None else market))
+                roster = roster.checked(universe_of(built if prices is None else market))
         if prices is not None:
             built = building.finish(
                 building.prepare_on(market, given, progress), recipe.name, progress

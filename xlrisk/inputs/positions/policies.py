@@ -13,7 +13,7 @@ from xlrisk.inputs.positions.apart import NONE
 from xlrisk.inputs.positions.tables import text_of
 
 RISK, TRACKING_ERROR, VAR = MEASURES = ("Risk", "Tracking error", "VaR")
-HEADINGS = ("Portfolio", "Benchmark", *(f"{each} limit" for each in MEASURES), "Value")
+HEADINGS = ("Portfolio", "Benchmark", "Risk limit", "TE limit", "VaR limit", "Value")
 LEAST_MONEY = 100  # a limit on VaR above this is money
 _WORDS = {
     TRACKING_ERROR: r"tracking|active risk|\bte\b",

@@ -1,6 +1,7 @@
 """Every portfolio with its benchmark and its limits, and the one that the report is on."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeVar
@@ -9,7 +10,7 @@ from xlrisk.errors import Faults, InputError, counted, some_of, warn
 from xlrisk.inputs.labels import label_key
 from xlrisk.inputs.positions.apart import EACH, NONE
 from xlrisk.inputs.positions.mandate import Mandate
-from xlrisk.inputs.positions.policies import Policy
+from xlrisk.inputs.positions.policies import TRACKING_ERROR, Policy
 from xlrisk.inputs.positions.portfolio import StandIns
 from xlrisk.inputs.positions.sources import statement_in
 from xlrisk.inputs.positions.statement import Statement, Statements, Terms
@@ -30,6 +31,7 @@ class Roster:
     members: dict[str, Member]
     chosen: str
     assets_named: Mapping[str, str]  # benchmarks that must be assets, and where each was typed
+    is_by_choice: bool
 
     @classmethod
     def of(
@@ -60,6 +62,8 @@ class Roster:
                     valued = replace(statement, value=own.value or statement.value)
                     mandate = Mandate(valued, benchmark, stand_ins, name * (len(held) > 1))
                     limits = {m: x for m, x in {**shared.limits, **own.limits}.items() if x}
+                    if label_key(own.benchmark) == NONE and TRACKING_ERROR not in own.limits:
+                        limits.pop(TRACKING_ERROR, None)
                     members[name] = Member(mandate, label, limits)
         opened = next(iter(held)) if chosen is None else _entry({n: n for n in held}, chosen)
         if opened is None:
@@ -67,7 +71,7 @@ class Roster:
                 f'The portfolio to open is "{chosen}", and the holdings have {some_of(held, 12)}. '
                 "Name one of them, or none for the first."
             )
-        return cls(members, opened, assets_named)
+        return cls(members, opened, assets_named, chosen is not None)
 
     @property
     def opened(self) -> Mandate:
@@ -82,8 +86,8 @@ class Roster:
         several = f"{counted(len(self.members), 'portfolio')}, of which {self.chosen} is opened"
         return ({"Holdings": several} if len(self.members) > 1 else {}) | self.opened.understood
 
-    def check(self, universe: Universe) -> None:
-        """Before the long work of a build. Another portfolio's fault only costs its own figures."""
+    def checked(self, universe: Universe) -> "Roster":
+        """Before the long work of a build. Without a choice, it opens the first that has figures."""
         with Faults() as faults:
             for name, place in self.assets_named.items():
                 if universe.matcher.places([[name]]) == [-1]:
@@ -91,7 +95,12 @@ class Roster:
                         f'{place}: the benchmark "{name}" is not among the benchmarks, the '
                         'portfolios or the assets. Name one of those, or "none".'
                     )
+        for name in () if self.is_by_choice else self.members:
+            with suppress(InputError):
+                self.members[name].mandate.check(universe)
+                return replace(self, chosen=name)
         self.opened.check(universe)
+        return self
 
 
 @cache

@@ -69,7 +69,7 @@ def read_inputs(filled: Filled, progress: Progress) -> Inputs:
         progress("Checking the data")
         market = read_market(sources)
         if roster is not None:
-            roster.check(universe_of(market))
+            roster = roster.checked(universe_of(market))
     return Inputs(market, given, roster, reader.understood["Prices"])
 
 

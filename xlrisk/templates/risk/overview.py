@@ -131,7 +131,7 @@ def standings(roster: Roster, model_in: Callable[[str], RiskModel]) -> list[Stan
             try:
                 standing = standing_of(name, member.benchmark, member.limits, figures_of(member))
             except InputError as error:
-                notes.insert(0, f"It has no figures. {error}")
+                notes[:] = [f"It has no figures. {error}"]
                 shares = {m: x if x <= LEAST_MONEY else None for m, x in member.limits.items()}
                 standing = Standing(name, member.benchmark, shares)
         found.append(replace(standing, notes=notes))
