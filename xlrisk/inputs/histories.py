@@ -275,7 +275,9 @@ def _without_calendar_columns(history: History) -> History:
         return history
     keys = [label_key(label) for label in history.labels.tolist()]
     ends = history.values[[0, -1]]
-    could_be = np.ravel(~((ends < calendar.FIRST_SERIAL) | (ends > np.floor(ends))).any(axis=0)).tolist()
+    could_be = np.ravel(
+        ~((ends < calendar.FIRST_SERIAL) | (ends > np.floor(ends))).any(axis=0)
+    ).tolist()
     for column, key in enumerate(keys):
         is_dates = could_be[column] and _holds_dates(history, column, key)
         if len(keys) > 1 and (is_dates or _SECOND_DATES.fullmatch(key)):
