@@ -43,9 +43,9 @@ LIMITS = TypedTable.of(
 )
 ALPHAS = Paste("Alphas", ("Asset", "Alpha"), look.PERCENT, since=2)
 _CORRECTED = (
-    "A portfolio chosen with a model has more risk than that model forecasts. The corrected figures "
-    "allow for this, by the model's record on similar portfolios. Risk and tracking error are for a "
-    "year, and the VaR is a share of the value."
+    "The corrected figures follow the model's record on similar portfolios, up or down. One that is "
+    "chosen with a model tends to have more risk than it forecasts, above all with alphas. Risk and "
+    "tracking error are for a year, and the VaR is a share of the value."
 )
 _LIMIT_HINTS = (
     "each: every weight. A least of 0 is long-only.",
@@ -206,6 +206,7 @@ def _write_trade(sheet: Sheet, workings: Sheet, filled: Filled, held: Held) -> F
         for column, style in enumerate(styles):
             sheet.restyle(cells[:, column], style)
         _head(sheet, cells)
+    sheet.repeated_row = cells.area.top
     with sheet.results("trade_figures"):
         arguments = (now, held.handle, cells[:, :2], held.benchmark)
         figures = _write_figures(
