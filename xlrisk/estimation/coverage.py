@@ -35,10 +35,13 @@ def coverage_of(market: Market, rows: slice) -> Coverage:
     every third row or less needs 6 returns, and may miss one price. The rules are our own.
     """
     moved = market.moves(rows)
+    counts = moved.sum(axis=0)
+    if market.zeros_are_returns:
+        moved = ~np.isnan(market.returns[rows])
     sound = ~_in_stale_runs(moved) | np.isnan(market.returns[rows])
     priced = moved | (sound & ~np.isnan(market.returns[rows]))
     ages = np.where(priced.any(axis=0), priced[::-1].argmax(axis=0), len(market.dates))
-    counts, steps = moved.sum(axis=0), _usual_steps(moved) * market.is_home
+    steps = _usual_steps(moved) * market.is_home
     seldom = steps >= _SELDOM_ROWS
     sound[:, seldom] = False
 

@@ -57,6 +57,7 @@ def _prepared(returns: Floats, rows_a_year: float, homes: Ints) -> Prepared:
         rows_a_year,
         homes == np.arange(count),
         homes,
+        zeros_are_returns=True,
     )
     # Without a table to report it in, nothing may be truncated.
     settings = replace(

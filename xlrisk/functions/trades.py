@@ -49,7 +49,7 @@ def what_if(
     trades: Data,
     benchmark: Data = None,
     value: Data = None,
-    currency: Data = None,
+    base: Data = None,
 ) -> pd.DataFrame:
     """Risk, tracking error, beta and VaR before and after some trades, which are settled in cash.
 
@@ -61,7 +61,7 @@ def what_if(
             "Money" or "Shares" are in those units.
         benchmark: As in PORTFOLIO_RISK.
         value: The portfolio's whole value, which money and shares need.
-        currency: Of that value, such as "EUR"; the model's base if left out.
+        base: The currency of that value, such as "EUR"; the model's base if left out.
     """
     built, typed = read_model(model), read_trades(trades)
     vectors = _portfolios(weights=weights, benchmark=benchmark)
@@ -70,7 +70,7 @@ def what_if(
     assets = read_assets(built, vectors, names)
     held, labels = assets.in_order(vectors), assets.source.labels
     before = pd.Series(held["weights"][: len(assets.source)], labels)
-    after = before + _in_weights(typed, assets, built, value, currency)
+    after = before + _in_weights(typed, assets, built, value, base)
     if (short := (after < -1e-9) & (before >= 0)).any():
         warn(f"trades sells more of {some_of(after.index[short])} than is held, so goes short.")
     against = None if benchmark is None else pd.Series(held["benchmark"][: len(before)], labels)
@@ -116,7 +116,7 @@ def best_trades(
     shown="decimal",
 )
 def trade_list(
-    current: Data, target: Data, model: Data, value: Data, currency: Data = None
+    current: Data, target: Data, model: Data, value: Data, base: Data = None
 ) -> pd.DataFrame:
     """The trades from one portfolio to another as weights, in whole shares and in money, largest first.
 
@@ -127,7 +127,7 @@ def trade_list(
         current: The weights held now.
         target: The weights wanted, such as OPTIMAL_PORTFOLIO's.
         model: As in MODEL_TABLE.
-        value, currency: As in WHAT_IF.
+        value, base: As in WHAT_IF.
     """
     built, whole = read_model(model), scalars.read_positive(value, "value")
     vectors = _portfolios(current=current, target=target)
@@ -137,7 +137,7 @@ def trade_list(
     assets = read_assets(built, vectors, [name for name in named if is_cash(name, built.assets)])
     (now, after), labels = assets.in_order(vectors).values(), assets.labels
     assert labels is not None
-    prices, change = _prices(labels, built, currency), after - now
+    prices, change = _prices(labels, built, base), after - now
     lacking = np.isnan(prices[: assets.investable]) & (change[: assets.investable] != 0)
     if lacking.any():
         warn(f"{_no_price(built.assets[lacking])} Their shares are left blank.")
@@ -191,9 +191,9 @@ def _prices(assets: pd.Index, model: RiskModel, currency: Data) -> Floats:
     known = model.directory
     quoted = set(known.currencies.values())
     base = model.base_currency or (quoted.pop() if len(quoted) == 1 else "")
-    wanted = base if currency is None else scalars.read_text(currency, "currency").upper()
+    wanted = base if currency is None else scalars.read_text(currency, "base").upper()
     if known.rates and wanted not in known.rates:
-        raise InputError(f'currency is "{wanted}", but the model has {some_of(known.rates, 12)}.')
+        raise InputError(f'base is "{wanted}", but the model has {some_of(known.rates, 12)}.')
 
     def price(name: str) -> float:
         own = known.currencies.get(name) or base or wanted

@@ -74,6 +74,7 @@ class Market:
     # By asset, the rows and returns that follow long gaps, which `returns` leaves blank.
     late_returns: dict[int, tuple[Ints, Floats]] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
+    zeros_are_returns: bool = False  # as a peg's are; otherwise a run of them is a stale price
     digest: str = ""
     directory: Directory = field(default_factory=Directory)
 

@@ -36,7 +36,7 @@ def risk_parity(covariance: Covariance, budgets: Floats) -> Floats | None:
         )
         return -size * cg(curvature, size * slope, rtol=1e-10)[0]
 
-    sizes = np.sqrt(shares / variances)
+    sizes = np.sqrt(shares) / np.sqrt(variances)
     for _ in range(200):
         variance = sizes @ times(sizes)
         if variance < 1e-12 * (sizes @ np.sqrt(variances)) ** 2:
