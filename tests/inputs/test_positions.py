@@ -14,7 +14,7 @@ from support.markets import built, market, rates, world
 import xlrisk
 from xlrisk import InputError, portfolio_weights
 from xlrisk.errors import collect_warnings
-from xlrisk.inputs.matching import Matcher
+from xlrisk.inputs.cells.matching import Matcher
 from xlrisk.sheet import call
 
 RIGHT = {"AAA": 0.5, "BBB": 0.3, "Cash": 0.2}

@@ -232,7 +232,10 @@ def test_a_report_names_what_rests_on_an_old_estimate():
 
 
 def test_the_factor_method_takes_a_pegs_still_months_as_returns():
-    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.03, (60, 6)), columns=["EUR", "JPY", "GBP", "CHF", "AUD", "MYR"])
+    returns = pd.DataFrame(
+        np.random.default_rng(0).normal(0, 0.03, (60, 6)),
+        columns=["EUR", "JPY", "GBP", "CHF", "AUD", "MYR"],
+    )
     returns.iloc[-24:, -1] = 0.0
     risks = np.sqrt(np.diag(xlrisk.covariance_matrix(returns, "factor", periods_per_year=12)))
     assert 0 < risks[-1] < risks[:-1].min()

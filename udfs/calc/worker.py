@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from xlrisk.inputs.cells import CellError
+from xlrisk.inputs.cells.grid import CellError
 from xlrisk.sheet import hosting, log
 
 Message = dict[str, Any]

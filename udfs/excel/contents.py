@@ -8,7 +8,7 @@ from typing import Any
 from xlrisk.udfs.excel import regions
 from xlrisk.udfs.excel.workbook import ON_MAC, Workbook, area_of, native, set_native
 
-from xlrisk.inputs.cells import CellError
+from xlrisk.inputs.cells.grid import CellError
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import plain_cell
 

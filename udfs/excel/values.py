@@ -4,7 +4,7 @@ import sys
 import textwrap
 from typing import Any
 
-from xlrisk.inputs.cells import CellError
+from xlrisk.inputs.cells.grid import CellError
 from xlrisk.sheet.hosting import Failure
 
 # The add-in's VBA turns a text that starts with this into a real error.

@@ -11,7 +11,7 @@ from typing import Any, cast
 from xlrisk.udfs.excel.values import range_values
 
 from xlrisk.inputs import limits
-from xlrisk.inputs.cells import Rows
+from xlrisk.inputs.cells.grid import Rows
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.snapshot import Snapshot
 

@@ -10,12 +10,12 @@ from typing import Annotated, Any, TypeVar
 from xlrisk.cli import terminal
 from xlrisk.cli.terminal import option
 from xlrisk.errors import Faults, InputError
+from xlrisk.inputs.cells.numbers import parse_number
 from xlrisk.inputs.files.exports import Kind, named_files, read_export, rows_in_file
 from xlrisk.inputs.files.options import Choices, Spelling
 from xlrisk.inputs.market.reading import read_market
 from xlrisk.inputs.market.settings import read_settings
 from xlrisk.inputs.market.sources import Sources
-from xlrisk.inputs.numbers import parse_number
 from xlrisk.model.market import Market
 from xlrisk.storage.handles import check_name
 

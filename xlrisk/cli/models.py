@@ -15,11 +15,11 @@ from xlrisk.errors import InputError, collect_warnings, counted
 from xlrisk.functions import building
 from xlrisk.functions.imported import model_of
 from xlrisk.functions.risk_model import RiskModel, fetch
-from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.cells.dates import read_date
+from xlrisk.inputs.cells.scalars import read_choice
 from xlrisk.inputs.files.exports import rows_in_file
 from xlrisk.inputs.files.options import UNITS, Spelling
 from xlrisk.inputs.model_tables import read_model_tables
-from xlrisk.inputs.scalars import read_choice
 from xlrisk.results import day_text
 from xlrisk.saving import refuse_existing, save
 from xlrisk.storage import file, handles, store

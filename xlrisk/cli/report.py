@@ -12,13 +12,13 @@ from xlrisk.cli.terminal import option
 from xlrisk.errors import Faults, InputError, collect_warnings
 from xlrisk.functions import building
 from xlrisk.functions.positions import universe_of
+from xlrisk.inputs.cells.scalars import read_positive
 from xlrisk.inputs.files.exports import rows_in_file
 from xlrisk.inputs.positions.policies import Policy, policies_in
 from xlrisk.inputs.positions.portfolio import StandIns
 from xlrisk.inputs.positions.roster import Roster, one_asset
 from xlrisk.inputs.positions.sources import proxies_in, statement_in_file, statements_at
 from xlrisk.inputs.positions.statement import Statement, Statements, Terms
-from xlrisk.inputs.scalars import read_positive
 from xlrisk.saving import refuse_existing, save
 from xlrisk.storage.handles import is_handle
 from xlrisk.templates.kit import xlsx

@@ -10,10 +10,10 @@ from xlrisk.cli import terminal
 from xlrisk.cli.data import Reading, with_options
 from xlrisk.data.exports import sample_exports
 from xlrisk.errors import InputError, collect_warnings, some_of
-from xlrisk.inputs.dates import is_written_date, read_date
+from xlrisk.inputs.cells.dates import is_written_date, read_date
+from xlrisk.inputs.cells.numbers import parse_number
+from xlrisk.inputs.cells.scalars import read_choice
 from xlrisk.inputs.files.exports import Kind, read_export
-from xlrisk.inputs.numbers import parse_number
-from xlrisk.inputs.scalars import read_choice
 from xlrisk.saving import refuse_existing, save
 from xlrisk.templates import commands, registry
 from xlrisk.templates.kit import snapshot, xlsx

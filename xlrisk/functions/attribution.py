@@ -18,15 +18,15 @@ from xlrisk.functions.models import summed
 from xlrisk.functions.positions import universe_of
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, with_history
-from xlrisk.inputs import scalars
-from xlrisk.inputs.dates import read_date
-from xlrisk.inputs.holdings import is_dated, is_long, read_dated_weights
-from xlrisk.inputs.labels import is_default_index
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.dates import read_date
+from xlrisk.inputs.cells.labels import is_default_index
+from xlrisk.inputs.cells.vectors import Vector, read_vector
+from xlrisk.inputs.checks.holdings import is_dated, is_long, read_dated_weights
 from xlrisk.inputs.positions.mandate import weights_by_date
 from xlrisk.inputs.positions.portfolio import StandIns
 from xlrisk.inputs.positions.sources import statement_in
 from xlrisk.inputs.positions.statement import Terms
-from xlrisk.inputs.vectors import Vector, read_vector
 from xlrisk.model.directory import TYPICAL
 from xlrisk.portfolio.drift import weights_by_row
 

@@ -8,11 +8,12 @@ from xlrisk.errors import InputError
 from xlrisk.functions.bias import LEAST_FOR_A_TEST
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data
-from xlrisk.inputs import forecasts as reading
-from xlrisk.inputs import pairing, scalars, units
-from xlrisk.inputs.histories import read_series, single
-from xlrisk.inputs.labels import names_or_numbers
-from xlrisk.inputs.vectors import is_vector, read_vector
+from xlrisk.inputs.cells import pairing, scalars
+from xlrisk.inputs.cells.histories import read_series, single
+from xlrisk.inputs.cells.labels import names_or_numbers
+from xlrisk.inputs.cells.vectors import is_vector, read_vector
+from xlrisk.inputs.checks import forecasts as reading
+from xlrisk.inputs.checks import units
 from xlrisk.validation import comparison, exceedance, normality
 
 

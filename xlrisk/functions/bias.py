@@ -6,9 +6,9 @@ import pandas as pd
 from xlrisk.errors import InputError
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, as_column
-from xlrisk.inputs.forecasts import read_forecasts, read_portfolios, read_volatilities
-from xlrisk.inputs.histories import History, single
-from xlrisk.inputs.scalars import read_count, read_positive
+from xlrisk.inputs.cells.histories import History, single
+from xlrisk.inputs.cells.scalars import read_count, read_positive
+from xlrisk.inputs.checks.forecasts import read_forecasts, read_portfolios, read_volatilities
 from xlrisk.validation import bias
 from xlrisk.validation.bias import BiasTable, BiasTest
 

@@ -15,8 +15,8 @@ import pandas as pd
 from xlrisk.functions import walk_forward
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel, fetch, for_users
-from xlrisk.inputs import scalars
-from xlrisk.inputs.histories import History
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.histories import History
 from xlrisk.inputs.market.sources import SOURCES, Sources
 from xlrisk.storage import file
 from xlrisk.storage.handles import check_name

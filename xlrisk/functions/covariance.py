@@ -9,12 +9,12 @@ from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.functions.sources_of_risk import as_model
 from xlrisk.inputs import limits
-from xlrisk.inputs.histories import History, read_history
-from xlrisk.inputs.labels import names_or_numbers
-from xlrisk.inputs.matrices import read_square
-from xlrisk.inputs.scalars import read_choice, read_positive
-from xlrisk.inputs.series import checked_returns
-from xlrisk.inputs.units import read_half_life, read_periods_per_year
+from xlrisk.inputs.cells.histories import History, read_history
+from xlrisk.inputs.cells.labels import names_or_numbers
+from xlrisk.inputs.cells.matrices import read_square
+from xlrisk.inputs.cells.scalars import read_choice, read_positive
+from xlrisk.inputs.checks.series import checked_returns
+from xlrisk.inputs.checks.units import read_half_life, read_periods_per_year
 
 METHODS = ("sample", "ewma", "shrunk", "shrunk-identity", "factor", *two_speed.JAPAN)
 _SHRINKAGE = {

@@ -8,10 +8,10 @@ from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.estimator_names import read_estimator
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.walk_forward import DEFAULT_ESTIMATOR, Market
-from xlrisk.inputs import scalars
-from xlrisk.inputs.dates import read_date
-from xlrisk.inputs.holdings import read_known_values
-from xlrisk.inputs.vectors import read_vector
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.dates import read_date
+from xlrisk.inputs.cells.vectors import read_vector
+from xlrisk.inputs.checks.holdings import read_known_values
 from xlrisk.validation import discrimination
 
 

@@ -13,11 +13,11 @@ from xlrisk.errors import InputError
 from xlrisk.functions.covariance import estimate
 from xlrisk.functions.labelled import Data
 from xlrisk.inputs import limits
-from xlrisk.inputs.histories import History
-from xlrisk.inputs.labels import positions_in
-from xlrisk.inputs.matrices import read_covariance
-from xlrisk.inputs.scalars import read_count, read_text
-from xlrisk.inputs.units import read_half_life
+from xlrisk.inputs.cells.histories import History
+from xlrisk.inputs.cells.matrices import read_covariance
+from xlrisk.inputs.cells.scalars import read_count, read_text
+from xlrisk.inputs.checks.units import read_half_life
+from xlrisk.names import positions_in
 from xlrisk.validation.forecasters import Forecaster, MovingWindow, TwoSpeed
 
 _WINDOWED = ("sample", "shrunk", "shrunk-identity")

@@ -14,12 +14,12 @@ from xlrisk.factors.exposures import standardised, winsorised
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, Table, as_column, as_history
 from xlrisk.functions.sources_of_risk import as_model, with_history
-from xlrisk.inputs import pairing, scalars
-from xlrisk.inputs.histories import single
-from xlrisk.inputs.matrices import read_by_asset
-from xlrisk.inputs.series import read_prices, read_returns
-from xlrisk.inputs.units import read_half_life
-from xlrisk.inputs.vectors import Vector, read_vector
+from xlrisk.inputs.cells import pairing, scalars
+from xlrisk.inputs.cells.histories import single
+from xlrisk.inputs.cells.matrices import read_by_asset
+from xlrisk.inputs.cells.vectors import Vector, read_vector
+from xlrisk.inputs.checks.series import read_prices, read_returns
+from xlrisk.inputs.checks.units import read_half_life
 from xlrisk.validation import search
 from xlrisk.validation.walk_forward import period_starts
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from xlrisk.inputs import series
-from xlrisk.inputs.dates import DateOrder
+from xlrisk.inputs.cells.dates import DateOrder
+from xlrisk.inputs.cells.histories import History
+from xlrisk.inputs.cells.numbers import DecimalMark
+from xlrisk.inputs.checks import series
 from xlrisk.inputs.files.exports import Export, read_export
 from xlrisk.inputs.files.options import Choices, Spelling
-from xlrisk.inputs.histories import History
-from xlrisk.inputs.numbers import DecimalMark
 
 
 def read_prices(

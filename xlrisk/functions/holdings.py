@@ -10,12 +10,12 @@ from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.sources_of_risk import ModelRisk
-from xlrisk.inputs.labels import label_text, positions_in
-from xlrisk.inputs.matching import Matcher, is_cash
-from xlrisk.inputs.matrices import Matrix
-from xlrisk.inputs.units import check_weight_scale
-from xlrisk.inputs.vectors import Vector, read_vector
+from xlrisk.inputs.cells.matching import Matcher, is_cash
+from xlrisk.inputs.cells.matrices import Matrix
+from xlrisk.inputs.cells.vectors import Vector, read_vector
+from xlrisk.inputs.checks.units import check_weight_scale
 from xlrisk.model.directory import Directory
+from xlrisk.names import label_text, positions_in
 
 
 @dataclass(frozen=True)

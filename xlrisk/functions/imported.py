@@ -10,7 +10,7 @@ from xlrisk.analysis.three_tables import from_tables
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel
-from xlrisk.inputs import scalars
+from xlrisk.inputs.cells import scalars
 from xlrisk.inputs.factor_groups import groups_of
 from xlrisk.inputs.model_tables import ModelTables, read_model_tables
 from xlrisk.model.diagnostics import BiasTests, Diagnostics, FactorStatistics

@@ -15,12 +15,13 @@ from xlrisk.functions.holdings import placed, sharing_names
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import refuse_dropped
 from xlrisk.functions.sources_of_risk import ModelRisk, as_model
-from xlrisk.inputs.labels import CASH, positions_in
-from xlrisk.inputs.matching import is_cash
-from xlrisk.inputs.matrices import Matrix, read_covariance
-from xlrisk.inputs.vectors import Vector
+from xlrisk.inputs.cells.labels import CASH
+from xlrisk.inputs.cells.matching import is_cash
+from xlrisk.inputs.cells.matrices import Matrix, read_covariance
+from xlrisk.inputs.cells.vectors import Vector
 from xlrisk.model.directory import TYPICAL
 from xlrisk.model.findings import Problem
+from xlrisk.names import positions_in
 from xlrisk.portfolio.factored import Factored
 from xlrisk.portfolio.risk import Dense
 

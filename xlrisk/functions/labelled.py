@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from xlrisk.arrays import Floats
-from xlrisk.inputs.histories import History
+from xlrisk.inputs.cells.histories import History
 
 # Cells, a number, a list, a numpy array or a pandas object: `xlrisk.inputs` sorts out which.
 Data = Any

@@ -10,9 +10,9 @@ import numpy as np
 
 from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import Faults, InputError, some_of, warn
-from xlrisk.inputs.labels import label_key
 from xlrisk.inputs.limit_rows import LimitRow
 from xlrisk.model.factor_model import FactorModel
+from xlrisk.names import label_key
 from xlrisk.portfolio.conflicts import Conflict
 from xlrisk.portfolio.region import Kind, Limit
 

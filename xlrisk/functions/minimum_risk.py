@@ -8,9 +8,9 @@ from xlrisk.errors import InputError, warn
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.sources_of_risk import read_risk
-from xlrisk.inputs.matrices import Matrix
-from xlrisk.inputs.scalars import read_choice
-from xlrisk.inputs.vectors import read_vector
+from xlrisk.inputs.cells.matrices import Matrix
+from xlrisk.inputs.cells.scalars import read_choice
+from xlrisk.inputs.cells.vectors import read_vector
 from xlrisk.portfolio import optimise
 
 

@@ -9,7 +9,7 @@ from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, with_history
-from xlrisk.inputs import scalars
+from xlrisk.inputs.cells import scalars
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import TRADING_DAYS
 

@@ -13,11 +13,11 @@ from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, read_risk, with_history
-from xlrisk.inputs import scalars
-from xlrisk.inputs.labels import positions_in
-from xlrisk.inputs.matrices import read_by_asset
-from xlrisk.inputs.vectors import read_vector, unknown_assets
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.matrices import read_by_asset
+from xlrisk.inputs.cells.vectors import read_vector, unknown_assets
 from xlrisk.model.factors import GROUPS
+from xlrisk.names import positions_in
 from xlrisk.portfolio import risk, trust
 
 

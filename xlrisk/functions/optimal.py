@@ -14,11 +14,11 @@ from xlrisk.functions.investable import Assets, exact, read_assets
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.risk_model import refuse_dropped
 from xlrisk.functions.sources_of_risk import ModelRisk, as_model, read_model, read_risk
-from xlrisk.inputs.labels import names_or_numbers
+from xlrisk.inputs.cells.labels import names_or_numbers
+from xlrisk.inputs.cells.matrices import Matrix
+from xlrisk.inputs.cells.vectors import Vector, read_vector
+from xlrisk.inputs.checks.units import read_volatility
 from xlrisk.inputs.limit_rows import read_limit_rows
-from xlrisk.inputs.matrices import Matrix
-from xlrisk.inputs.units import read_volatility
-from xlrisk.inputs.vectors import Vector, read_vector
 from xlrisk.portfolio.alpha_factor import Unspanned, WithAlphaFactor
 from xlrisk.portfolio.conflicts import Conflict
 from xlrisk.portfolio.factored import Factored

@@ -7,7 +7,7 @@ from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.sources_of_risk import read_risk
-from xlrisk.inputs.scalars import read_choice, read_positive
+from xlrisk.inputs.cells.scalars import read_choice, read_positive
 from xlrisk.portfolio import risk
 
 

@@ -10,13 +10,13 @@ from xlrisk.functions.holdings import matcher_for
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sources_of_risk import read_model
+from xlrisk.inputs.cells.numbers import DecimalMark
+from xlrisk.inputs.cells.scalars import read_positive
 from xlrisk.inputs.files.options import Spelling
-from xlrisk.inputs.numbers import DecimalMark
 from xlrisk.inputs.positions.portfolio import Portfolio, StandIns, portfolio_of
 from xlrisk.inputs.positions.sources import funds_in, proxies_in, statement_in, statement_in_file
 from xlrisk.inputs.positions.statement import Terms
 from xlrisk.inputs.positions.universe import Universe
-from xlrisk.inputs.scalars import read_positive
 from xlrisk.model.market import Market
 
 

@@ -6,11 +6,12 @@ from xlrisk.errors import InputError
 from xlrisk.functions.bias import LEAST_FOR_A_TEST
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, as_column
-from xlrisk.inputs import pairing, units
-from xlrisk.inputs.forecasts import read_outcomes
-from xlrisk.inputs.histories import History, read_series, single
-from xlrisk.inputs.padding import without_missing_codes
-from xlrisk.inputs.scalars import read_count
+from xlrisk.inputs.cells import pairing
+from xlrisk.inputs.cells.histories import History, read_series, single
+from xlrisk.inputs.cells.scalars import read_count
+from xlrisk.inputs.checks import units
+from xlrisk.inputs.checks.forecasts import read_outcomes
+from xlrisk.inputs.checks.padding import without_missing_codes
 from xlrisk.validation import realised
 from xlrisk.validation.realised import BetaTest
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, Table, as_history
-from xlrisk.inputs.histories import History
-from xlrisk.inputs.quotes import QUOTES
-from xlrisk.inputs.scalars import read_choice
-from xlrisk.inputs.series import read_prices, read_rates
+from xlrisk.inputs.cells.histories import History
+from xlrisk.inputs.cells.scalars import read_choice
+from xlrisk.inputs.checks.quotes import QUOTES
+from xlrisk.inputs.checks.series import read_prices, read_rates
 
 
 @sheet_function(

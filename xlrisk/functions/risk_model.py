@@ -12,9 +12,10 @@ import pandas as pd
 from xlrisk.analysis.stand_ins import with_stand_ins
 from xlrisk.arrays import Ints
 from xlrisk.errors import InputError, some_of, warn
-from xlrisk.inputs import limits, scalars
-from xlrisk.inputs.labels import unique_labels
-from xlrisk.inputs.vectors import unknown_assets
+from xlrisk.inputs import limits
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.labels import unique_labels
+from xlrisk.inputs.cells.vectors import unknown_assets
 from xlrisk.model.factor_model import FactorModel
 from xlrisk.names import positions_in
 from xlrisk.portfolio.factored import Factored

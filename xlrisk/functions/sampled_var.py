@@ -10,9 +10,11 @@ from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.sources_of_risk import read_risk
-from xlrisk.inputs import limits, scalars, units
-from xlrisk.inputs.histories import single
-from xlrisk.inputs.series import read_returns
+from xlrisk.inputs import limits
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.histories import single
+from xlrisk.inputs.checks import units
+from xlrisk.inputs.checks.series import read_returns
 from xlrisk.var import empirical
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import TRADING_DAYS

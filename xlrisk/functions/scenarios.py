@@ -11,7 +11,7 @@ from xlrisk.functions.labelled import Data
 from xlrisk.functions.models import summed
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sources_of_risk import holding, read_model, with_history
-from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.cells.dates import read_date
 from xlrisk.results import day_text
 
 _LONG_WEEKEND = pd.Timedelta(days=4)

@@ -11,8 +11,8 @@ from xlrisk.errors import InputError
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel, fetch, refuse_dropped, warn_of_old_estimates
 from xlrisk.inputs import limits
-from xlrisk.inputs.matrices import Matrix, read_covariance
-from xlrisk.inputs.vectors import read_vector
+from xlrisk.inputs.cells.matrices import Matrix, read_covariance
+from xlrisk.inputs.cells.vectors import read_vector
 from xlrisk.portfolio.factored import Factored
 
 

@@ -11,9 +11,9 @@ from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data, Table, as_matrix
 from xlrisk.functions.sources_of_risk import read_matrix
 from xlrisk.inputs import limits
-from xlrisk.inputs.scalars import read_count, read_positive
-from xlrisk.inputs.series import read_returns
-from xlrisk.inputs.units import check_floor, read_periods_per_year
+from xlrisk.inputs.cells.scalars import read_count, read_positive
+from xlrisk.inputs.checks.series import read_returns
+from xlrisk.inputs.checks.units import check_floor, read_periods_per_year
 
 
 @sheet_function(

@@ -17,12 +17,13 @@ from xlrisk.functions.models import forecast_trust
 from xlrisk.functions.portfolio import portfolio_risk, predicted_beta
 from xlrisk.functions.risk_model import RiskModel, refuse_dropped
 from xlrisk.functions.sources_of_risk import read_model
-from xlrisk.inputs import scalars
-from xlrisk.inputs.labels import label_key, label_text, names_or_numbers, positions_in
-from xlrisk.inputs.matching import is_cash
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.labels import names_or_numbers
+from xlrisk.inputs.cells.matching import is_cash
+from xlrisk.inputs.cells.vectors import Vector, read_vector
+from xlrisk.inputs.checks.units import check_weight_scale
 from xlrisk.inputs.trades import Trade, read_trades
-from xlrisk.inputs.units import check_weight_scale
-from xlrisk.inputs.vectors import Vector, read_vector
+from xlrisk.names import label_key, label_text, positions_in
 from xlrisk.portfolio.swaps import best_swaps
 
 FIGURES = (

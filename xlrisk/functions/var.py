@@ -6,14 +6,14 @@ from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.functions.sources_of_risk import read_risk
-from xlrisk.inputs.scalars import (
+from xlrisk.inputs.cells.scalars import (
     read_choice,
     read_confidence,
     read_number,
     read_positive,
     read_switch,
 )
-from xlrisk.inputs.units import check_annual, read_volatility
+from xlrisk.inputs.checks.units import check_annual, read_volatility
 from xlrisk.portfolio import risk
 from xlrisk.var import parametric
 

@@ -10,10 +10,10 @@ from xlrisk.functions.bias import LEAST_FOR_A_TEST
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.estimator_names import read_estimator
 from xlrisk.functions.labelled import Data
-from xlrisk.inputs import scalars
-from xlrisk.inputs.histories import History
-from xlrisk.inputs.holdings import read_weights_over_time
-from xlrisk.inputs.series import read_prices
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.histories import History
+from xlrisk.inputs.checks.holdings import read_weights_over_time
+from xlrisk.inputs.checks.series import read_prices
 from xlrisk.validation import bias
 from xlrisk.validation import walk_forward as engine
 from xlrisk.validation.forecasters import Forecast, Forecaster

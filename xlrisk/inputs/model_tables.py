@@ -10,20 +10,14 @@ import pandas as pd
 
 from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError, collect_warnings, some_of, warn
-from xlrisk.inputs.cells import Grid, is_blank, read_grid
-from xlrisk.inputs.dates import read_dates
-from xlrisk.inputs.labels import (
-    is_default_index,
-    label_key,
-    label_text,
-    labels_in,
-    names_or_numbers,
-    positions_in,
-)
-from xlrisk.inputs.matrices import read_covariance
+from xlrisk.inputs.cells.dates import read_dates
+from xlrisk.inputs.cells.grid import Grid, is_blank, read_grid
+from xlrisk.inputs.cells.labels import is_default_index, labels_in, names_or_numbers
+from xlrisk.inputs.cells.matrices import read_covariance
+from xlrisk.inputs.cells.numbers import DecimalMark
+from xlrisk.inputs.cells.vectors import read_vector
 from xlrisk.inputs.model_units import in_decimals
-from xlrisk.inputs.numbers import DecimalMark
-from xlrisk.inputs.vectors import read_vector
+from xlrisk.names import label_key, label_text, positions_in
 
 _DATE = re.compile(r"((data|model|as.?of).?)?date|as.?of")
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.errors import InputError
-from xlrisk.inputs.cells import as_rows, is_blank, read_grid, shown
-from xlrisk.inputs.labels import is_default_index, label_key, label_text
+from xlrisk.inputs.cells.grid import as_rows, is_blank, read_grid, shown
+from xlrisk.inputs.cells.labels import is_default_index
+from xlrisk.names import label_key, label_text
 
 Unit = Literal["weight", "money", "shares"]
 _UNITS: dict[str, Unit] = {

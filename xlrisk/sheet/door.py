@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.errors import InputError, collect_warnings, counted, warn
-from xlrisk.inputs.cells import is_blank
-from xlrisk.inputs.dates import serials
-from xlrisk.inputs.labels import is_default_index
+from xlrisk.inputs.cells.dates import serials
+from xlrisk.inputs.cells.grid import is_blank
+from xlrisk.inputs.cells.labels import is_default_index
 from xlrisk.results import Findings
 from xlrisk.sheet import log
 from xlrisk.sheet.catalogue import FUNCTIONS, SheetFunction

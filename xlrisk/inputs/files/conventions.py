@@ -7,10 +7,10 @@ import pandas as pd
 
 from xlrisk.arrays import Floats, Mask
 from xlrisk.errors import InputError, counted, some_of, warn
-from xlrisk.inputs.histories import History
-from xlrisk.inputs.jumps import column_medians
-from xlrisk.inputs.padding import without_missing_codes
-from xlrisk.inputs.units import check_not_prices, check_not_returns
+from xlrisk.inputs.cells.histories import History
+from xlrisk.inputs.checks.jumps import column_medians
+from xlrisk.inputs.checks.padding import without_missing_codes
+from xlrisk.inputs.checks.units import check_not_prices, check_not_returns
 
 _MOST_VOLATILITY = 2.0  # a year. Above it the typical column is in percent
 _USUAL_STEP = 0.4  # in logs, from one price to the next

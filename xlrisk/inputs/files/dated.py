@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats, Ints, Mask, Position
-from xlrisk.inputs import dates as calendar
 from xlrisk.inputs import limits, vocabulary
-from xlrisk.inputs.cells import (
+from xlrisk.inputs.cells import dates as calendar
+from xlrisk.inputs.cells.grid import (
     Grid,
     error_in_cell,
     is_blank,
@@ -20,18 +20,18 @@ from xlrisk.inputs.cells import (
     shown,
     undecided_mark,
 )
-from xlrisk.inputs.files.head import Head, are_date_numbers, is_note
-from xlrisk.inputs.files.options import Spelling
-from xlrisk.inputs.files.sheets import Column
-from xlrisk.inputs.files.stamps import unix_seconds
-from xlrisk.inputs.labels import label_key, label_text
-from xlrisk.inputs.numbers import (
+from xlrisk.inputs.cells.numbers import (
     DecimalMark,
     as_number,
     is_missing,
     marks_shown,
     reads_either_way,
 )
+from xlrisk.inputs.files.head import Head, are_date_numbers, is_note
+from xlrisk.inputs.files.options import Spelling
+from xlrisk.inputs.files.sheets import Column
+from xlrisk.inputs.files.stamps import unix_seconds
+from xlrisk.names import label_key, label_text
 
 _NAME_COLUMNS = 30  # further right, words are a vendor's "no data"
 _ISO_DAYS = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d)+", re.ASCII)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from xlrisk.errors import Faults, InputError, collect_warnings, counted, some_of, warn
 from xlrisk.inputs import limits, vocabulary
-from xlrisk.inputs.cells import Rows
+from xlrisk.inputs.cells.grid import Rows
 from xlrisk.inputs.files import conventions
 from xlrisk.inputs.files.fields import Part, Request
 from xlrisk.inputs.files.head import NoDatesError
@@ -22,7 +22,7 @@ from xlrisk.inputs.files.literal import checked
 from xlrisk.inputs.files.opening import File, file_at, files_at, several_sheets
 from xlrisk.inputs.files.options import Choices, Spelling
 from xlrisk.inputs.files.sheets import Sheet
-from xlrisk.inputs.labels import label_key
+from xlrisk.names import label_key
 
 Kind = Literal["prices", "returns", "rates", "market caps", "volumes", "values"]
 

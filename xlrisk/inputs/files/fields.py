@@ -11,13 +11,13 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, some_of
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import is_blank
-from xlrisk.inputs.dates import order_shown
+from xlrisk.inputs.cells.dates import order_shown
+from xlrisk.inputs.cells.grid import is_blank
 from xlrisk.inputs.files.dated import Dates, Table
 from xlrisk.inputs.files.headings import Heading
 from xlrisk.inputs.files.options import Choices, Spelling
 from xlrisk.inputs.files.stamps import local_stamps
-from xlrisk.inputs.labels import label_key, label_text
+from xlrisk.names import label_key, label_text
 
 # Bloomberg's and Datastream's words for no data. "#N/A Requesting Data" has yet to arrive.
 _NO_DATA = re.compile(

@@ -9,13 +9,13 @@ import numpy as np
 
 from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.errors import InputError
-from xlrisk.inputs import dates as calendar
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import ERROR_TEXT, CellError, Grid, is_blank, read_grid
+from xlrisk.inputs.cells import dates as calendar
+from xlrisk.inputs.cells.grid import ERROR_TEXT, CellError, Grid, is_blank, read_grid
+from xlrisk.inputs.cells.numbers import DecimalMark, marks_shown
 from xlrisk.inputs.files.sheets import SAMPLE_ROWS, Sheet
 from xlrisk.inputs.files.stamps import unix_seconds
-from xlrisk.inputs.labels import label_key
-from xlrisk.inputs.numbers import DecimalMark, marks_shown
+from xlrisk.names import label_key
 
 _FIRST_COLUMNS, _MOST_TITLE_ROWS, _MOST_TEXTS = 8, 5000, 300
 _SAMPLE_CELLS, _LEAST_ROWS = 10_000, 20

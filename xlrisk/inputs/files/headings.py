@@ -8,9 +8,9 @@ from typing import Any
 
 from xlrisk.errors import InputError
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import is_blank, is_error
+from xlrisk.inputs.cells.grid import is_blank, is_error
 from xlrisk.inputs.files.head import Head, is_date_heading
-from xlrisk.inputs.labels import label_key, label_text
+from xlrisk.names import label_key, label_text
 
 # A row of fields has at least one of these. Without one, OPEN and LOW are two companies.
 _MAIN = {"adjusted", "close", "signed", "return", "cap", "traded", "volume"}

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from xlrisk.errors import InputError, warn
-from xlrisk.inputs.cells import is_blank
+from xlrisk.inputs.cells.grid import is_blank
+from xlrisk.inputs.cells.numbers import as_number
 from xlrisk.inputs.files.dated import Table, is_word
 from xlrisk.inputs.files.fields import Part, Request
 from xlrisk.inputs.files.head import find_head
 from xlrisk.inputs.files.long import candidates_for_names, column_of_names, long_part
 from xlrisk.inputs.files.sheets import Sheet
 from xlrisk.inputs.files.wide import wide_parts
-from xlrisk.inputs.numbers import as_number
 
 
 def parts_of(sheet: Sheet, request: Request, table_number: int = 1) -> list[Part]:

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.errors import InputError, some_of, warn
-from xlrisk.inputs import dates as calendar
-from xlrisk.inputs.cells import is_blank, is_error, shown
-from xlrisk.inputs.dates import DateOrder
+from xlrisk.inputs.cells import dates as calendar
+from xlrisk.inputs.cells.dates import DateOrder
+from xlrisk.inputs.cells.grid import is_blank, is_error, shown
+from xlrisk.inputs.cells.histories import read_history
+from xlrisk.inputs.cells.labels import unique_labels
+from xlrisk.inputs.cells.numbers import DecimalMark
 from xlrisk.inputs.files.dated import Table, widened
 from xlrisk.inputs.files.head import find_head
 from xlrisk.inputs.files.opening import file_at
 from xlrisk.inputs.files.options import Spelling
-from xlrisk.inputs.histories import read_history
-from xlrisk.inputs.labels import label_key, label_text, unique_labels
-from xlrisk.inputs.numbers import DecimalMark
+from xlrisk.names import label_key, label_text
 
 UNNAMED = "there are numbers here without a name. Name them or remove them."
 

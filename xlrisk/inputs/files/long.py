@@ -21,7 +21,7 @@ from xlrisk.inputs.files.fields import (
 )
 from xlrisk.inputs.files.head import Head
 from xlrisk.inputs.files.headings import Heading
-from xlrisk.inputs.labels import label_key, label_text
+from xlrisk.names import label_key, label_text
 
 _NAME_ROLES = ("permanent", "ticker", "code", "description")
 

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from xlrisk.errors import InputError, some_of
 from xlrisk.inputs import limits
-from xlrisk.inputs.cells import Rows, is_blank
+from xlrisk.inputs.cells.grid import Rows, is_blank
 from xlrisk.inputs.files import workbooks
 from xlrisk.inputs.files.decoding import as_utf8
 from xlrisk.inputs.files.sheets import Sheet

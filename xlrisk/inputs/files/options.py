@@ -5,9 +5,9 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from xlrisk.errors import InputError
-from xlrisk.inputs.dates import DateOrder
-from xlrisk.inputs.numbers import DecimalMark
-from xlrisk.inputs.scalars import read_choice, read_text
+from xlrisk.inputs.cells.dates import DateOrder
+from xlrisk.inputs.cells.numbers import DecimalMark
+from xlrisk.inputs.cells.scalars import read_choice, read_text
 
 UNITS = ("decimal", "percent")
 

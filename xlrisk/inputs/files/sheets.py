@@ -14,8 +14,8 @@ import pandas as pd
 from xlrisk.arrays import Floats, Ints, Mask, Position
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
-from xlrisk.inputs.cells import Rows, is_blank
-from xlrisk.inputs.numbers import DecimalMark, is_missing, parse_number
+from xlrisk.inputs.cells.grid import Rows, is_blank
+from xlrisk.inputs.cells.numbers import DecimalMark, is_missing, parse_number
 
 SAMPLE_ROWS = 150
 _NUMBERS = (float, int, np.number, Decimal)

@@ -16,11 +16,11 @@ import pandas as pd
 from xlrisk.arrays import Ints
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
-from xlrisk.inputs.cells import Rows
-from xlrisk.inputs.dates import is_date_heading
+from xlrisk.inputs.cells.dates import is_date_heading
+from xlrisk.inputs.cells.grid import Rows
+from xlrisk.inputs.cells.numbers import DecimalMark
 from xlrisk.inputs.files.decoding import as_utf8
 from xlrisk.inputs.files.sheets import SAMPLE_ROWS, Body, Column, Sheet
-from xlrisk.inputs.numbers import DecimalMark
 
 _SEPARATORS = "\t;|,"
 _GUARDED_TEXT = re.compile(r'="(.*)"')

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from xlrisk.errors import InputError
-from xlrisk.inputs.cells import is_blank
-from xlrisk.inputs.dates import order_shown
+from xlrisk.inputs.cells.dates import order_shown
+from xlrisk.inputs.cells.grid import is_blank
+from xlrisk.inputs.cells.labels import unique_labels
 from xlrisk.inputs.files import literal
 from xlrisk.inputs.files.dated import Table
 from xlrisk.inputs.files.fields import (
@@ -21,7 +22,7 @@ from xlrisk.inputs.files.fields import (
     stamps_of,
 )
 from xlrisk.inputs.files.headings import Heading, read_headings
-from xlrisk.inputs.labels import label_key, unique_labels
+from xlrisk.names import label_key
 
 
 def wide_parts(

@@ -14,9 +14,9 @@ import pandas as pd
 
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
-from xlrisk.inputs.cells import Rows
+from xlrisk.inputs.cells.grid import Rows
+from xlrisk.inputs.cells.numbers import DecimalMark
 from xlrisk.inputs.files.sheets import SAMPLE_ROWS, Body, Column, Sheet
-from xlrisk.inputs.numbers import DecimalMark
 
 _FAR_CELL = re.compile(rb'<c r="(?:[A-Z]{3}\d{5,}|[A-Z]{2}\d{6,})"[^>/]*>\s*<(?:v|is|f)')
 

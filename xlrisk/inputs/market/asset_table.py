@@ -8,8 +8,8 @@ import pandas as pd
 from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.errors import InputError
 from xlrisk.factors import twins
-from xlrisk.inputs import scalars
-from xlrisk.inputs.assets import ALIASES, read_assets, read_shares
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.assets import ALIASES, read_assets, read_shares
 from xlrisk.inputs.market.calendar import Calendar
 from xlrisk.inputs.vocabulary import major_unit
 from xlrisk.model.directory import Directory

@@ -11,11 +11,11 @@ import pandas as pd
 from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.factors.averages import filled
-from xlrisk.inputs.histories import History, read_history
-from xlrisk.inputs.labels import label_text, positions_in
-from xlrisk.inputs.matching import Matcher
-from xlrisk.inputs.vectors import is_vector, read_vector
+from xlrisk.inputs.cells.histories import History, read_history
+from xlrisk.inputs.cells.matching import Matcher
+from xlrisk.inputs.cells.vectors import is_vector, read_vector
 from xlrisk.model.market import Known
+from xlrisk.names import label_text, positions_in
 
 
 @dataclass(frozen=True)

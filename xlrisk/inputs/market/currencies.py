@@ -10,15 +10,15 @@ from xlrisk.arrays import Floats, Ints
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.factors.averages import filled
 from xlrisk.factors.currencies import CORE
-from xlrisk.inputs import scalars
-from xlrisk.inputs.histories import History, single
-from xlrisk.inputs.labels import label_text, positions_in
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.histories import History, single
+from xlrisk.inputs.checks.quotes import QUOTES, check_direction
+from xlrisk.inputs.checks.series import read_rates
 from xlrisk.inputs.market.calendar import Calendar
 from xlrisk.inputs.market.sources import Sources
-from xlrisk.inputs.quotes import QUOTES, check_direction
-from xlrisk.inputs.series import read_rates
 from xlrisk.inputs.vocabulary import major_unit
 from xlrisk.model.market import Currencies
+from xlrisk.names import label_text, positions_in
 
 _OLDEST_INTEREST_DAYS = 100
 

@@ -8,7 +8,7 @@ import numpy as np
 from xlrisk.arrays import Ints
 from xlrisk.errors import InputError, counted, warn
 from xlrisk.factors.averages import filled
-from xlrisk.inputs.labels import unique_labels
+from xlrisk.inputs.cells.labels import unique_labels
 from xlrisk.inputs.market.calendar import Calendar
 from xlrisk.model.findings import Finding, Problem, flag
 from xlrisk.model.market import Known, Market

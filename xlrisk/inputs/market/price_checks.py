@@ -8,7 +8,7 @@ import pandas as pd
 from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.errors import counted
 from xlrisk.factors.averages import divided, medians
-from xlrisk.inputs.histories import History
+from xlrisk.inputs.cells.histories import History
 from xlrisk.model.findings import Finding, Problem, flag
 from xlrisk.model.market import STALE_ROWS
 

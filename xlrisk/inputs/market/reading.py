@@ -8,14 +8,14 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, some_of
-from xlrisk.inputs import scalars
-from xlrisk.inputs.histories import History
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.histories import History
+from xlrisk.inputs.checks.series import read_prices, read_returns
 from xlrisk.inputs.market import asset_table, descriptors
 from xlrisk.inputs.market.calendar import Calendar
 from xlrisk.inputs.market.currencies import read_currencies
 from xlrisk.inputs.market.price_checks import checked_returns
 from xlrisk.inputs.market.sources import Sources
-from xlrisk.inputs.series import read_prices, read_returns
 from xlrisk.model.market import Market
 from xlrisk.names import label_text
 from xlrisk.validation.walk_forward import returns_across_gaps

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 from xlrisk.errors import InputError
-from xlrisk.inputs import scalars
-from xlrisk.inputs.units import read_half_life, read_volatility
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.checks.units import read_half_life, read_volatility
 from xlrisk.model.settings import FIELDS, Settings, Takes, preset_settings
 
 

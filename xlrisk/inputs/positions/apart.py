@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 
 from xlrisk.errors import Faults, InputError, some_of, warn
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import error_in_cell, is_error
-from xlrisk.inputs.labels import label_key
-from xlrisk.inputs.numbers import DecimalMark, as_number, marks_shown
+from xlrisk.inputs.cells.grid import error_in_cell, is_error
+from xlrisk.inputs.cells.numbers import DecimalMark, as_number, marks_shown
 from xlrisk.inputs.positions.tables import (
     AMOUNTS,
     MOST_GEARING,
@@ -23,6 +22,7 @@ from xlrisk.inputs.positions.tables import (
     text_of,
 )
 from xlrisk.inputs.vocabulary import is_just
+from xlrisk.names import label_key
 
 EACH, NONE = "each", "none"
 # An account is part of a portfolio, and a strategy or a sleeve part of a fund.

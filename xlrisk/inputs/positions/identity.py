@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from xlrisk.inputs.labels import CASH, label_key
-from xlrisk.inputs.matching import Ticker
+from xlrisk.inputs.cells.labels import CASH
+from xlrisk.inputs.cells.matching import Ticker
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.universe import Universe
+from xlrisk.names import label_key
 
 _ISIN = re.compile(r"[A-Z]{2}[0-9A-Z]{9}\d")
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from xlrisk.errors import warn
 from xlrisk.inputs import vocabulary
+from xlrisk.inputs.checks.quotes import usual_worth
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.totals import Total
-from xlrisk.inputs.quotes import usual_worth
 
 _CLOSE = 0.005
 

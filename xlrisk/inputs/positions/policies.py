@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xlrisk.errors import Faults, InputError, some_of, warn
-from xlrisk.inputs.cells import Rows, error_in_cell, is_error, shown
-from xlrisk.inputs.labels import label_key
-from xlrisk.inputs.numbers import DecimalMark, as_number, parse_number
+from xlrisk.inputs.cells.grid import Rows, error_in_cell, is_error, shown
+from xlrisk.inputs.cells.numbers import DecimalMark, as_number, parse_number
 from xlrisk.inputs.positions.apart import NONE
 from xlrisk.inputs.positions.tables import text_of
+from xlrisk.names import label_key
 
 RISK, TRACKING_ERROR, VAR = MEASURES = ("Risk", "Tracking error", "VaR")
 HEADINGS = ("Portfolio", "Benchmark", "Risk limit", "TE limit", "VaR limit", "Value")

@@ -10,14 +10,15 @@ from typing import TypeVar
 import pandas as pd
 
 from xlrisk.errors import Faults, InputError, collect_warnings, some_of, warn
-from xlrisk.inputs.labels import CASH, label_key
-from xlrisk.inputs.matching import Matcher, is_cash
+from xlrisk.inputs.cells.labels import CASH
+from xlrisk.inputs.cells.matching import Matcher, is_cash
 from xlrisk.inputs.positions.identity import assets_of
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.statement import Statement
 from xlrisk.inputs.positions.universe import Universe
 from xlrisk.inputs.positions.valuing import valued
 from xlrisk.model.directory import TYPICAL
+from xlrisk.names import label_key
 
 Entry = TypeVar("Entry")
 _UNLISTED = 0.1  # of a fund: more than its cash would be

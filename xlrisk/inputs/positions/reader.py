@@ -9,10 +9,9 @@ from math import isclose
 
 from xlrisk.errors import Faults
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import error_in_cell, is_error, shown, undecided_mark
-from xlrisk.inputs.dates import is_written_date
-from xlrisk.inputs.labels import label_key
-from xlrisk.inputs.numbers import (
+from xlrisk.inputs.cells.dates import is_written_date
+from xlrisk.inputs.cells.grid import error_in_cell, is_error, shown, undecided_mark
+from xlrisk.inputs.cells.numbers import (
     DecimalMark,
     as_number,
     marks_shown,
@@ -22,6 +21,7 @@ from xlrisk.inputs.numbers import (
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.tables import NAMES, Table, text_of
 from xlrisk.inputs.vocabulary import is_just, says, says_only
+from xlrisk.names import label_key
 
 _OPTION = re.compile(
     r"\d{6}[CP]\d|\d\d/\d\d/\d{2,4} ([\d.]+ [CP]|[CP][\d.]+)\b|^(CALL|PUT) | (CALL|PUT)$"

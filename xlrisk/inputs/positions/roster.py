@@ -7,7 +7,6 @@ from functools import cache
 from typing import TypeVar
 
 from xlrisk.errors import Faults, InputError, counted, some_of, warn
-from xlrisk.inputs.labels import label_key
 from xlrisk.inputs.positions.apart import EACH, NONE
 from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.policies import TRACKING_ERROR, Policy
@@ -15,6 +14,7 @@ from xlrisk.inputs.positions.portfolio import StandIns
 from xlrisk.inputs.positions.sources import statement_in
 from xlrisk.inputs.positions.statement import Statement, Statements, Terms
 from xlrisk.inputs.positions.universe import Universe
+from xlrisk.names import label_key
 
 Entry = TypeVar("Entry")
 

@@ -10,11 +10,11 @@ import pandas as pd
 
 from xlrisk.errors import Faults, InputError
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import Rows, as_rows, error_in_cell, is_error
+from xlrisk.inputs.cells.grid import Rows, as_rows, error_in_cell, is_error
+from xlrisk.inputs.cells.labels import is_default_index
+from xlrisk.inputs.cells.numbers import as_number
 from xlrisk.inputs.files.opening import file_at, files_at
 from xlrisk.inputs.files.sheets import Sheet
-from xlrisk.inputs.labels import is_default_index, label_key
-from xlrisk.inputs.numbers import as_number
 from xlrisk.inputs.positions.statement import (
     Statement,
     Statements,
@@ -23,6 +23,7 @@ from xlrisk.inputs.positions.statement import (
     read_statements,
 )
 from xlrisk.inputs.positions.tables import text_of
+from xlrisk.names import label_key
 
 
 def statement_in_file(path: str | PathLike[str], terms: Terms, encoding: str | None) -> Statement:

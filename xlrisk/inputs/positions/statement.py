@@ -10,10 +10,10 @@ import pandas as pd
 
 from xlrisk.errors import Faults, InputError, counted, some_of, warn
 from xlrisk.inputs import limits, vocabulary
-from xlrisk.inputs.dates import dates_of
+from xlrisk.inputs.cells.dates import dates_of
+from xlrisk.inputs.cells.labels import CASH
+from xlrisk.inputs.cells.numbers import DecimalMark, as_number
 from xlrisk.inputs.files.sheets import Sheet
-from xlrisk.inputs.labels import CASH, label_key
-from xlrisk.inputs.numbers import DecimalMark, as_number
 from xlrisk.inputs.positions import money
 from xlrisk.inputs.positions.apart import EACH, NONE, Parts, parts_of
 from xlrisk.inputs.positions.lines import Line
@@ -22,6 +22,7 @@ from xlrisk.inputs.positions.tables import Found, Table, as_list, find_tables, t
 from xlrisk.inputs.positions.totals import Total, amount_of, without_totals
 from xlrisk.inputs.positions.wide import as_long
 from xlrisk.inputs.vocabulary import is_just, says
+from xlrisk.names import label_key
 
 
 @dataclass(frozen=True)

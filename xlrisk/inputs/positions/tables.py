@@ -10,11 +10,11 @@ from typing import Any
 
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import is_blank
-from xlrisk.inputs.dates import readings
+from xlrisk.inputs.cells.dates import readings
+from xlrisk.inputs.cells.grid import is_blank
+from xlrisk.inputs.cells.numbers import as_number, is_missing
 from xlrisk.inputs.files.sheets import Sheet
-from xlrisk.inputs.labels import label_key, label_text
-from xlrisk.inputs.numbers import as_number, is_missing
+from xlrisk.names import label_key, label_text
 
 NAMES = ("ticker", "permanent", "code", "description")
 AMOUNTS = ("value", "weight", "quantity", "amount")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from xlrisk.inputs.matching import Matcher
+from xlrisk.inputs.cells.matching import Matcher
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import Faults, InputError, counted, some_of, warn
-from xlrisk.inputs.matching import Ticker
+from xlrisk.inputs.cells.matching import Ticker
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.statement import Statement
 from xlrisk.inputs.positions.tables import MOST_GEARING

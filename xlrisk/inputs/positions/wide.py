@@ -1,10 +1,10 @@
 """Weights with a row a date and a column an asset, as the rows of a statement."""
 
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import Rows, is_blank
-from xlrisk.inputs.dates import is_date_heading
+from xlrisk.inputs.cells.dates import is_date_heading
+from xlrisk.inputs.cells.grid import Rows, is_blank
+from xlrisk.inputs.cells.numbers import as_number
 from xlrisk.inputs.files.sheets import Sheet
-from xlrisk.inputs.numbers import as_number
 
 
 def as_long(sheet: Sheet) -> Sheet:

@@ -1,7 +1,7 @@
 """The currency study put together, with its first sheet."""
 
 from xlrisk.errors import InputError, collect_warnings
-from xlrisk.inputs.units import read_volatility
+from xlrisk.inputs.checks.units import read_volatility
 from xlrisk.templates.currency import cures, experiments, floor, form, result, workings
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit.book import Book

@@ -4,12 +4,12 @@ import pandas as pd
 
 from xlrisk import data
 from xlrisk.errors import InputError
-from xlrisk.inputs import series
-from xlrisk.inputs.dates import read_date
+from xlrisk.inputs.cells.dates import read_date
+from xlrisk.inputs.cells.scalars import read_choice, read_count
+from xlrisk.inputs.checks import series
+from xlrisk.inputs.checks.quotes import QUOTES
 from xlrisk.inputs.files.exports import export_on_sheet
 from xlrisk.inputs.files.options import Spelling
-from xlrisk.inputs.quotes import QUOTES
-from xlrisk.inputs.scalars import read_choice, read_count
 from xlrisk.studies import currency
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import (

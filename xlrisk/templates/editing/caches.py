@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
-from xlrisk.inputs.cells import Rows
+from xlrisk.inputs.cells.grid import Rows
 from xlrisk.templates.editing.package import local
 from xlrisk.templates.editing.workbook import Workbook
 from xlrisk.templates.editing.worksheet import forget_value

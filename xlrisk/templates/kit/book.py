@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlrisk.inputs.dates import EPOCH
+from xlrisk.inputs.cells.dates import EPOCH
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.areas import Area, sheet_prefix
 from xlrisk.templates.kit.charts import Chart

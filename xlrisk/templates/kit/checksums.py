@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
-from xlrisk.inputs.cells import CellError, Rows
+from xlrisk.inputs.cells.grid import CellError, Rows
 from xlrisk.templates.kit.areas import sheet_prefix
 from xlrisk.templates.kit.book import plain_cell
 from xlrisk.templates.kit.formulas import Formula

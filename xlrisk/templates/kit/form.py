@@ -10,8 +10,8 @@ import pandas as pd
 
 from xlrisk._version import __version__
 from xlrisk.errors import InputError
-from xlrisk.inputs.cells import Rows
-from xlrisk.inputs.dates import could_be_dates
+from xlrisk.inputs.cells.dates import could_be_dates
+from xlrisk.inputs.cells.grid import Rows
 from xlrisk.templates.kit import look, stamp
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import FORMAT, Book, Sheet, plain_cell

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
-from xlrisk.inputs.dates import EPOCH
+from xlrisk.inputs.cells.dates import EPOCH
 from xlrisk.sheet import log
 from xlrisk.sheet.door import call
 from xlrisk.templates.kit.areas import Area, sheet_prefix

@@ -13,7 +13,7 @@ import numpy as np
 
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
-from xlrisk.inputs.cells import CellError, Rows, is_blank
+from xlrisk.inputs.cells.grid import CellError, Rows, is_blank
 from xlrisk.inputs.files.opening import read_bytes
 from xlrisk.templates.kit.areas import Area
 

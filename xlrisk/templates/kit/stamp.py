@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from xlrisk._version import __version__
-from xlrisk.inputs.cells import Rows
+from xlrisk.inputs.cells.grid import Rows
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import layout, look
 from xlrisk.templates.kit.book import STALE, Book, Sheet

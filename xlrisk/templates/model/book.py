@@ -10,11 +10,11 @@ from xlrisk.errors import InputError, collect_warnings, counted, warn
 from xlrisk.functions import building
 from xlrisk.functions.positions import universe_of
 from xlrisk.functions.risk_model import RiskModel
-from xlrisk.inputs import scalars
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.vectors import read_vector
 from xlrisk.inputs.files.sheets import has_data
 from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.portfolio import Holding, Portfolio, Standing
-from xlrisk.inputs.vectors import read_vector
 from xlrisk.results import day_text
 from xlrisk.storage.handles import check_name
 from xlrisk.templates.kit import formulas as f

@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import partial
 
 from xlrisk.analysis.decomposition import VIEWS
+from xlrisk.inputs.checks.quotes import QUOTES
 from xlrisk.inputs.files.exports import named_files
 from xlrisk.inputs.files.options import UNITS
 from xlrisk.inputs.positions import policies
-from xlrisk.inputs.quotes import QUOTES
 from xlrisk.model.settings import FIELDS
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import DATE_ORDER, Form, Paste, Setting

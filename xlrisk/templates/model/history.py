@@ -13,8 +13,8 @@ from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.estimation import backtest
 from xlrisk.estimation.prepare import Prepared
 from xlrisk.factors.averages import filled
-from xlrisk.inputs.labels import positions_in
 from xlrisk.model.directory import TYPICAL
+from xlrisk.names import positions_in
 from xlrisk.portfolio.drift import weights_by_row
 from xlrisk.templates.kit.form import Progress
 from xlrisk.templates.validation.evidence import LEAST_ROWS, Evidence, Terms, from_table

@@ -7,8 +7,9 @@ from typing import Any
 
 from xlrisk.errors import Faults, InputError
 from xlrisk.functions.positions import universe_of
-from xlrisk.inputs import scalars
-from xlrisk.inputs.cells import Rows, is_blank
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.grid import Rows, is_blank
+from xlrisk.inputs.checks.quotes import QUOTES
 from xlrisk.inputs.files.exports import (
     Export,
     Kind,
@@ -19,7 +20,6 @@ from xlrisk.inputs.files.exports import (
 )
 from xlrisk.inputs.files.options import Choices, Spelling
 from xlrisk.inputs.files.sheets import has_data
-from xlrisk.inputs.labels import label_key, label_text
 from xlrisk.inputs.market.reading import read_market
 from xlrisk.inputs.market.settings import read_settings
 from xlrisk.inputs.market.sources import Sources
@@ -29,8 +29,8 @@ from xlrisk.inputs.positions.policies import Policy, policies_in
 from xlrisk.inputs.positions.portfolio import StandIns
 from xlrisk.inputs.positions.roster import Roster
 from xlrisk.inputs.positions.statement import Statements, Terms
-from xlrisk.inputs.quotes import QUOTES
 from xlrisk.model.market import Market
+from xlrisk.names import label_key, label_text
 from xlrisk.templates.kit.form import DATE_ORDER, Filled, Progress, Setting
 from xlrisk.templates.model import form
 

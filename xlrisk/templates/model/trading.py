@@ -8,10 +8,11 @@ from xlrisk.errors import InputError, warn
 from xlrisk.functions.optimal import NOT_SOLVED
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.trades import FIGURES, TRADE_COLUMNS
+from xlrisk.inputs.cells.labels import CASH
+from xlrisk.inputs.cells.vectors import read_vector
 from xlrisk.inputs.files.sheets import has_data
-from xlrisk.inputs.labels import CASH, label_text
 from xlrisk.inputs.positions.portfolio import Portfolio
-from xlrisk.inputs.vectors import read_vector
+from xlrisk.names import label_text
 from xlrisk.results import day_text
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlrisk.errors import collect_warnings
-from xlrisk.inputs.dates import serials
+from xlrisk.inputs.cells.dates import serials
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet

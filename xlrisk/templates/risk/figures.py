@@ -16,9 +16,10 @@ from xlrisk.functions.positions import universe_of
 from xlrisk.functions.risk_model import RiskModel, warn_of_old_estimates
 from xlrisk.functions.sources_of_risk import ModelRisk, holding
 from xlrisk.functions.var import es_t5, var_t5
-from xlrisk.inputs.labels import CASH, label_text
+from xlrisk.inputs.cells.labels import CASH
 from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.portfolio import Portfolio
+from xlrisk.names import label_text
 from xlrisk.portfolio.risk import asset_betas, volatility
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import in_words

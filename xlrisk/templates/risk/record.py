@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from xlrisk.errors import InputError
-from xlrisk.inputs.cells import Rows, is_blank, is_error
-from xlrisk.inputs.dates import read_date
-from xlrisk.inputs.labels import label_key
+from xlrisk.inputs.cells.dates import read_date
+from xlrisk.inputs.cells.grid import Rows, is_blank, is_error
 from xlrisk.inputs.positions.tables import text_of
+from xlrisk.names import label_key
 from xlrisk.templates.kit import look, snapshot
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.formulas import Cells

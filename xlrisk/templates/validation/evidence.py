@@ -11,10 +11,10 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, counted, some_of, warn
 from xlrisk.functions.backtests import check_shortfall, into_unit_of
-from xlrisk.inputs import forecasts as reading
-from xlrisk.inputs import units
-from xlrisk.inputs.dates import periods_per_year as usual_periods
-from xlrisk.inputs.labels import label_key
+from xlrisk.inputs.cells.dates import periods_per_year as usual_periods
+from xlrisk.inputs.checks import forecasts as reading
+from xlrisk.inputs.checks import units
+from xlrisk.names import label_key
 from xlrisk.validation.comparison import compare
 from xlrisk.validation.discrimination import Risks
 from xlrisk.var import parametric

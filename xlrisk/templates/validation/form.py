@@ -10,12 +10,13 @@ from xlrisk import data
 from xlrisk.errors import InputError, collect_warnings, some_of, warn
 from xlrisk.functions.discrimination import discrimination_stats, discrimination_test
 from xlrisk.functions.walk_forward import walk_forward
-from xlrisk.inputs import scalars
-from xlrisk.inputs.cells import read_grid
+from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.grid import read_grid
+from xlrisk.inputs.cells.labels import unique_labels
 from xlrisk.inputs.files.exports import Kind, export_on_sheet
 from xlrisk.inputs.files.options import Spelling
 from xlrisk.inputs.files.sheets import has_data
-from xlrisk.inputs.labels import label_key, label_text, unique_labels
+from xlrisk.names import label_key, label_text
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.form import (
     DATE_ORDER,

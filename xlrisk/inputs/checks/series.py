@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from xlrisk.errors import InputError, counted, warn
-from xlrisk.inputs import calendars, padding
-from xlrisk.inputs import dates as calendar
-from xlrisk.inputs.histories import History, read_history
-from xlrisk.inputs.jumps import find_jumps, warn_of_jumps
-from xlrisk.inputs.units import check_not_percent, check_not_prices, check_not_returns
+from xlrisk.inputs.cells import dates as calendar
+from xlrisk.inputs.cells.histories import History, read_history
+from xlrisk.inputs.checks import calendars, padding
+from xlrisk.inputs.checks.jumps import find_jumps, warn_of_jumps
+from xlrisk.inputs.checks.units import check_not_percent, check_not_prices, check_not_returns
 from xlrisk.inputs.vocabulary import are_currencies
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, counted, warn
-from xlrisk.inputs.histories import History
+from xlrisk.inputs.cells.histories import History
 
 
 def pair(first: History, second: History, least: int) -> tuple[History, History]:

@@ -9,16 +9,11 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, counted, some_of
-from xlrisk.inputs.cells import Grid, read_grid, shown
-from xlrisk.inputs.histories import has_dated_rows
-from xlrisk.inputs.labels import (
-    is_default_index,
-    label_text,
-    labels_in,
-    own_labels,
-    positions_in,
-)
-from xlrisk.inputs.matching import Matcher
+from xlrisk.inputs.cells.grid import Grid, read_grid, shown
+from xlrisk.inputs.cells.histories import has_dated_rows
+from xlrisk.inputs.cells.labels import is_default_index, labels_in, own_labels
+from xlrisk.inputs.cells.matching import Matcher
+from xlrisk.names import label_text, positions_in
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,14 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError
-from xlrisk.inputs import units, vocabulary
-from xlrisk.inputs.cells import read_grid
-from xlrisk.inputs.dates import is_written_date
-from xlrisk.inputs.histories import History, has_dated_rows, read_history
-from xlrisk.inputs.labels import positions_in
-from xlrisk.inputs.numbers import as_number
-from xlrisk.inputs.vectors import Vector, read_vector
+from xlrisk.inputs import vocabulary
+from xlrisk.inputs.cells.dates import is_written_date
+from xlrisk.inputs.cells.grid import read_grid
+from xlrisk.inputs.cells.histories import History, has_dated_rows, read_history
+from xlrisk.inputs.cells.numbers import as_number
+from xlrisk.inputs.cells.vectors import Vector, read_vector
+from xlrisk.inputs.checks import units
+from xlrisk.names import positions_in
 
 
 def read_weights_over_time(value: Any, argument: str, prices: History) -> Callable[[int], Floats]:

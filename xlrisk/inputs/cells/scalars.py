@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xlrisk.errors import InputError, some_of
-from xlrisk.inputs.cells import read_grid, shown
-from xlrisk.inputs.labels import label_key, label_text
+from xlrisk.inputs.cells.grid import read_grid, shown
+from xlrisk.names import label_key, label_text
 
 Choice = TypeVar("Choice", bound=str)
 

@@ -6,10 +6,8 @@ from typing import Any
 import pandas as pd
 
 from xlrisk.errors import InputError
-from xlrisk.inputs.cells import Grid, is_blank
-from xlrisk.names import label_key as label_key
-from xlrisk.names import label_text as label_text
-from xlrisk.names import positions_in as positions_in
+from xlrisk.inputs.cells.grid import Grid, is_blank
+from xlrisk.names import label_key, label_text
 
 CASH = "Cash"  # CASH, in capitals, is a bank's ticker
 

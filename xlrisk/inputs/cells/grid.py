@@ -16,7 +16,7 @@ import pandas as pd
 from xlrisk.arrays import Floats, Ints, Mask, Position
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
-from xlrisk.inputs.numbers import (
+from xlrisk.inputs.cells.numbers import (
     DecimalMark,
     is_missing,
     marks_shown,

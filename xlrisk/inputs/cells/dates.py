@@ -13,9 +13,9 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import Grid, read_grid, shown
-from xlrisk.inputs.labels import label_key
-from xlrisk.inputs.scalars import read_cell
+from xlrisk.inputs.cells.grid import Grid, read_grid, shown
+from xlrisk.inputs.cells.scalars import read_cell
+from xlrisk.names import label_key
 
 DateOrder = Literal["dmy", "mdy"]
 

@@ -8,11 +8,13 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, counted, warn
-from xlrisk.inputs import pairing, units
-from xlrisk.inputs.histories import History, read_history, read_series, single
-from xlrisk.inputs.labels import names_or_numbers, positions_in
-from xlrisk.inputs.padding import without_missing_codes
-from xlrisk.inputs.vectors import unknown_assets
+from xlrisk.inputs.cells import pairing
+from xlrisk.inputs.cells.histories import History, read_history, read_series, single
+from xlrisk.inputs.cells.labels import names_or_numbers
+from xlrisk.inputs.cells.vectors import unknown_assets
+from xlrisk.inputs.checks import units
+from xlrisk.inputs.checks.padding import without_missing_codes
+from xlrisk.names import positions_in
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.labels import CASH, label_key, label_text
+from xlrisk.inputs.cells.labels import CASH
+from xlrisk.names import label_key, label_text
 
 _YELLOW_KEY = re.compile(r" (EQUITY|INDEX|COMDTY)$")
 _PARTS = re.compile(r"[ ./:_-]+")

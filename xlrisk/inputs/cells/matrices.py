@@ -9,15 +9,9 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.inputs import limits
-from xlrisk.inputs.cells import Grid, read_grid
-from xlrisk.inputs.labels import (
-    is_default_index,
-    label_key,
-    labels_in,
-    names_or_numbers,
-    own_labels,
-    positions_in,
-)
+from xlrisk.inputs.cells.grid import Grid, read_grid
+from xlrisk.inputs.cells.labels import is_default_index, labels_in, names_or_numbers, own_labels
+from xlrisk.names import label_key, positions_in
 from xlrisk.portfolio.risk import Dense
 
 _REPAIR = "REPAIR_COVARIANCE gives the nearest valid matrix."

@@ -10,15 +10,10 @@ import pandas as pd
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, some_of
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.cells import ERROR_TEXT, is_blank, read_grid
-from xlrisk.inputs.labels import (
-    is_default_index,
-    label_key,
-    label_text,
-    positions_in,
-    unique_labels,
-)
-from xlrisk.inputs.numbers import is_missing, parse_number
+from xlrisk.inputs.cells.grid import ERROR_TEXT, is_blank, read_grid
+from xlrisk.inputs.cells.labels import is_default_index, unique_labels
+from xlrisk.inputs.cells.numbers import is_missing, parse_number
+from xlrisk.names import label_key, label_text, positions_in
 
 COLUMNS = ("industry", "country", "currency", "market", "home", "estimation")
 ALIASES = "aliases"  # an asset's other identifiers, one a line

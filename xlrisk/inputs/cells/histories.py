@@ -10,10 +10,11 @@ import pandas as pd
 
 from xlrisk.arrays import Floats, Mask, Position
 from xlrisk.errors import InputError, counted, some_of, warn
-from xlrisk.inputs import dates as calendar
-from xlrisk.inputs.cells import Grid, is_blank, read_grid
-from xlrisk.inputs.dates import DateOrder
-from xlrisk.inputs.labels import is_default_index, label_key, label_text, labels_in, own_labels
+from xlrisk.inputs.cells import dates as calendar
+from xlrisk.inputs.cells.dates import DateOrder
+from xlrisk.inputs.cells.grid import Grid, is_blank, read_grid
+from xlrisk.inputs.cells.labels import is_default_index, labels_in, own_labels
+from xlrisk.names import label_key, label_text
 
 _SECOND_DATES = re.compile(r"(dates?|datum)[\d._ ]*")
 _DATE_PARTS = ("year", "quarter", "month", "week", "weekday", "day")

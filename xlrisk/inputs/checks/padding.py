@@ -7,8 +7,8 @@ import numpy as np
 from xlrisk.arrays import Floats, Mask
 from xlrisk.errors import some_of, warn
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.histories import History
-from xlrisk.inputs.jumps import column_medians, log_moves
+from xlrisk.inputs.cells.histories import History
+from xlrisk.inputs.checks.jumps import column_medians, log_moves
 
 # Ken French's library writes -99.99 and -999, and CRSP -44 to -99.
 _CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)

@@ -7,10 +7,10 @@ import numpy as np
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError, some_of, warn
 from xlrisk.inputs import vocabulary
-from xlrisk.inputs.histories import History
-from xlrisk.inputs.jumps import column_medians
-from xlrisk.inputs.scalars import read_positive
-from xlrisk.inputs.vectors import Vector
+from xlrisk.inputs.cells.histories import History
+from xlrisk.inputs.cells.scalars import read_positive
+from xlrisk.inputs.cells.vectors import Vector
+from xlrisk.inputs.checks.jumps import column_medians
 from xlrisk.portfolio.risk import Covariance
 
 _MOST_NET, _MOST_GROSS = 3.5, 20  # leverage beyond which weights are hardly decimals

@@ -7,8 +7,8 @@ import pandas as pd
 
 from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.errors import InputError, counted, some_of, warn
-from xlrisk.inputs import dates as calendar
-from xlrisk.inputs.histories import History
+from xlrisk.inputs.cells import dates as calendar
+from xlrisk.inputs.cells.histories import History
 
 _SATURDAY, _FRIDAY = 5, 4
 _LEAST_WEEKS = 2

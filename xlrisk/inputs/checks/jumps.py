@@ -10,7 +10,7 @@ import numpy as np
 
 from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.errors import counted, some_of, warn
-from xlrisk.inputs.histories import History
+from xlrisk.inputs.cells.histories import History
 
 _LEAST_MOVE = 0.15  # in logs; nothing smaller is looked at
 _WORST_MARKET = 0.4

@@ -1,0 +1,1 @@
+"""Ranges and Python objects -> scalars, vectors, matrices and histories."""
