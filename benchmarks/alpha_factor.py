@@ -19,6 +19,7 @@ from xlrisk.estimation.forecast import forecast
 from xlrisk.functions.building import read_and_prepare
 from xlrisk.inputs.market.sources import Sources
 from xlrisk.portfolio.alpha_factor import Unspanned, WithAlphaFactor
+from xlrisk.portfolio.factored import Factored
 from xlrisk.portfolio.optimal import optimum
 from xlrisk.portfolio.programs import Problem
 from xlrisk.portfolio.region import Kind, Limit, Universe
@@ -28,12 +29,13 @@ LIMIT, MONTH, YEAR, RECORD = 0.02, 21, 252, 12
 SIGNALS = {"Last month's losers": (-1, -21, 0), "Winners of months 7 to 12": (1, -252, -126)}
 
 
-def best(risk: object, universe: Universe, alphas: np.ndarray) -> np.ndarray:
+def best(risk: Factored | WithAlphaFactor, universe: Universe, alphas: np.ndarray) -> np.ndarray:
     limits = [Limit("each", Kind.WEIGHT, False, 0.0, np.arange(len(universe)))]
     limits += [Limit("budget", Kind.BUDGET, is_most, 1.0) for is_most in (False, True)]
     weights = optimum(
         Problem(risk, universe, limits), Limit("risk", Kind.RISK, True, LIMIT), alphas
     )
+    assert isinstance(weights, np.ndarray), weights
     return weights - universe.benchmark
 
 
@@ -44,7 +46,8 @@ def annual_risk(months: list[np.ndarray]) -> float:
 def main(prices: pd.DataFrame, caps: pd.DataFrame, assets: pd.DataFrame) -> None:
     sources = Sources(prices=prices.loc[caps.index[0] :], market_caps=caps, assets=assets)
     prepared = read_and_prepare(sources, {}, lambda _: None)
-    market, outcomes, sizes = prepared.market, defaultdict(list), defaultdict(list)
+    outcomes: dict[tuple[str, str], list[np.ndarray]] = defaultdict(list)
+    market, sizes = prepared.market, defaultdict(list)
     returns, rows = np.nan_to_num(market.returns), range(YEAR, len(market.dates) - MONTH, MONTH)
     for row in rows:
         estimate = forecast(prepared, row)
@@ -77,6 +80,6 @@ def main(prices: pd.DataFrame, caps: pd.DataFrame, assets: pd.DataFrame) -> None
 
 
 if __name__ == "__main__":
-    dated = (pd.read_csv(path, index_col=0, parse_dates=True) for path in sys.argv[1:3])
+    prices, caps = (pd.read_csv(path, index_col=0, parse_dates=True) for path in sys.argv[1:3])
     with threadpool_limits(1), collect_warnings():
-        main(*dated, pd.read_csv(sys.argv[3], index_col=0))
+        main(prices, caps, pd.read_csv(sys.argv[3], index_col=0))

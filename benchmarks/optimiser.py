@@ -64,7 +64,7 @@ def compare(model: xlrisk.RiskModel, with_alphas: bool) -> None:
         return xlrisk.portfolio_risk(named, model, benchmark) if alphas is None else alphas @ named
 
     ours = partial(xlrisk.optimal_portfolio, model, benchmark, current, alphas, limits)
-    found = ours().to_numpy(), theirs()
+    found = np.asarray(ours()), theirs()
     gap, apart = goal(found[0]) / goal(found[1]) - 1, np.abs(found[0] - found[1]).max()
     assert abs(gap) < 1e-5 and apart < 1e-5, (gap, apart)
     own, peer = side_by_side(ours, theirs, 5)
