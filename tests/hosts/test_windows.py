@@ -74,7 +74,7 @@ def test_a_formula_crosses_the_dll_and_com(excel, case):
 def test_a_printed_handle_works_in_a_formula_from_a_store_outside_the_code_page(
     windows, built, excel
 ):
-    (file,) = windows.path(STORE).iterdir()
+    (file,) = windows.path(STORE).glob("Łódź Equity@*")
     handle = re.search(r"Łódź Equity@\w+", built)[0]
     model = xlrisk.load_model(file)
     weights = [[model.assets[0], 0.4], [model.assets[1], 0.6]]

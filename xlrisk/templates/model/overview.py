@@ -26,7 +26,8 @@ def write(
 ) -> Question:
     """The figures are values, on the model as the Risk sheet has it, so that the two agree."""
     sheet.title("Overview", overview.ABOUT)
-    sheet.holds_while.append(f"{handle}={f.literal(handle.value)}")
+    # Calc compares an add-in's text only once it is joined to another.
+    sheet.holds_while.append(f'{handle}&""={f.literal(handle.value)}')
     cell = form.OPENED.place(sheet, 4, filled.settings[form.OPENED.name], 2, 9)
     names = {"validate": "list", "source": "=OverviewPortfolios", "show_error": False}
     sheet.validations.append((cell.area, names))
