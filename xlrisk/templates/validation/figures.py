@@ -30,6 +30,11 @@ class Timeline:
     def fixed(self) -> bool:
         return self.axis.least is not None
 
+    @property
+    def number_format(self) -> str:
+        """For cells. Left as General, a year with its fraction is too wide for its column."""
+        return "0.000" if self.axis.number_format == "General" else self.axis.number_format
+
 
 def chart_model(
     sheet: Sheet, left: int, ledger: Ledger, model: ModelColumns, time: Timeline
@@ -41,7 +46,7 @@ def chart_model(
         left,
         "Band: from, to",
         [x.rows[0][0], x.rows[-1][0]],
-        look.number(time.axis.number_format),
+        look.number(time.number_format),
     )
     half = f.root(2 / f.literal(evidence.window))
     low = sheet.column(_ROW, left + 1, "Low", (1 - half).filled_down(2), look.DECIMAL)
@@ -104,7 +109,7 @@ def _breaches(
     when, depth = time.cells.numbers[days], ledger.returns.numbers[days]
     styles = (
         look.number("0;;"),
-        look.number(f"{time.axis.number_format};;"),
+        look.number(f"{time.number_format};;"),
         look.number("0.000%;-0.000%;"),
     )
     if not time.fixed:
