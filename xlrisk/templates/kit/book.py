@@ -67,6 +67,7 @@ class Sheet:
     frozen: tuple[int, int] | None = None
     repeated_row: int | None = None
     printed: tuple[int, int] | None = None  # the last row and column, if not all
+    prints: bool = True  # false leaves it out of the workbook's printout
     buttons: list[tuple[Area, str]] = field(default_factory=list)  # a place, and a key of BUTTONS
     blocks: list[Block] = field(default_factory=list)
     heights: dict[int, float] = field(default_factory=dict)

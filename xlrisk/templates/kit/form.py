@@ -268,7 +268,7 @@ def paste_sheet(
         (first_width, width),
         is_input=True,
         frozen=(1, 1),
-        repeated_row=0,
+        prints=False,
         landscape=True,
         since=paste.since,
     )

@@ -14,6 +14,7 @@ from xlrisk.templates.kit.look import Style
 _ROW_HEIGHT = 15
 _A4 = 9
 _LAST_COLUMN = 1023  # Calc's, in its usual setting
+_BLANK_ROW = 999_999  # below any data, with room for inserted rows to push it down
 
 
 class _Worksheet(Worksheet):
@@ -110,9 +111,12 @@ def _set_view_and_page(worksheet: Any, sheet: Sheet) -> None:
         worksheet.hide()
     if sheet.frozen:
         worksheet.freeze_panes(*sheet.frozen)
-    if sheet.repeated_row is not None:
+    if sheet.repeated_row is not None and sheet.prints:
         worksheet.repeat_rows(sheet.repeated_row)
-    if sheet.printed:
+    if not sheet.prints:
+        # The format has no switch for it, but a page with nothing on it is not printed.
+        worksheet.print_area(_BLANK_ROW, 0, _BLANK_ROW, 0)
+    elif sheet.printed:
         worksheet.print_area(0, 0, *sheet.printed)
     if sheet.landscape:
         worksheet.set_landscape()
