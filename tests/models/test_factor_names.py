@@ -17,10 +17,10 @@ def with_exposures(**columns):
 
 def test_a_planted_factor_is_described_by_the_assets_at_its_ends():
     random = np.random.default_rng(0)
-    planted = np.array([3, 2.5, 1, 1, 0, 0, 0, 0, -1, -1, -2.5, -3])
-    returns = 0.004 * random.normal(size=(500, 12))
-    returns += np.outer(random.normal(0, 0.02, 500), np.ones(12))
-    returns += np.outer(random.normal(0, 0.003, 500), planted)
+    planted = np.array([4, 3, 1, 1, 0, 0, 0, 0, -1, -1, -3, -4])
+    returns = 0.01 * random.normal(size=(500, 12))
+    returns += np.outer(random.normal(0, 0.01, 500), np.ones(12))
+    returns += np.outer(random.normal(0, 0.0025, 500), planted)
     model, _ = markets.built(returns=pd.DataFrame(returns, markets.days(499), ASSETS))
     words = described(model)
     assert set(words["statistical 2"].split(" against ")) == {"BANK1, BANK2", "SHOP4, SHOP3"}
