@@ -1,6 +1,7 @@
 """No path here is ever read: the build is a mock, and so is the folder of approvals."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import PureWindowsPath
 from unittest.mock import Mock
 
@@ -53,7 +54,7 @@ def test_a_place_is_known_from_its_text(path, place):
     assert network.place_of(path) == place
 
 
-@pytest.mark.parametrize("button", [commands.rebuild, commands.client_report])
+@pytest.mark.parametrize("button", [commands.rebuild, partial(commands.report, action="report")])
 def test_a_button_asks_once_and_reads_nothing_before_the_yes(saved, build, button):
     book = naming(saved, "DescriptorsFile", r"size=size.csv; value=\\files.invalid\risk\value.csv")
     assert r"\\files.invalid\risk" in commands.network_question(book)

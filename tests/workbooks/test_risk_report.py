@@ -104,7 +104,7 @@ def test_every_fault_is_named_before_the_model_is_built(exports, monkeypatch):
         "--set",
         "lags=x",
         "-o",
-        "r.pdf",
+        "r.doc",
     )
     assert status == 1 and "6 faults" in said
     assert all(part in said for part in (".xlsx", "row 2", "BAN02", "gone.csv", "lags", "BAD.csv"))

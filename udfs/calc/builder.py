@@ -160,19 +160,24 @@ def _buttons() -> str:
 
     buttons = (
         item("b1", "Rebuild", "rebuild"),
-        item("b2", "Client report", "report"),
-        item("b4", "Explain error", "explain"),
-        item("b5", "Whole table", "table"),
+        item("b2", "Risk report", "risk"),
+        item("b3", "Client report", "report"),
+        item("b7", "Explain error", "explain"),
+        item("b8", "Whole table", "table"),
+    )
+    pdfs = (
+        item("b4", "Risk report as PDF", "risk_pdf"),
+        item("b5", "Client report as PDF", "report_pdf"),
     )
     templates = (
         item(f"t{at}", t.title, f"new={t.name}") for at, t in enumerate(TEMPLATES.values())
     )
-    new = _node("b3", _text("Title", "New from template"), _group("Submenu", *templates))
+    new = _node("b6", _text("Title", "New from template"), _group("Submenu", *templates))
     menu = _node(
         IDENTIFIER,
         _text("Title", "xlrisk"),
         _value("Context", _SPREADSHEET),
-        _group("Submenu", *buttons[:2], new, *buttons[2:]),
+        _group("Submenu", *buttons[:3], *pdfs, new, *buttons[3:]),
     )
     toolbar = _node(IDENTIFIER, *buttons)
     return _configuration(

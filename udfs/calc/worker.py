@@ -79,9 +79,10 @@ def _on_workbook(request: Message, progress: Callable[[str], None]) -> Message:
     snapshot = Snapshot(names, dict(sheets), folder)
     if question := commands.network_question(snapshot, request.get("answered_yes", False)):
         return {"question": question}
-    if request["do"] == "report":
-        return {"path": str(commands.client_report(snapshot, progress))}
-    return {"patch": commands.rebuild(snapshot, progress)}
+    if request["do"] == "rebuild":
+        return {"patch": commands.rebuild(snapshot, progress)}
+    path, pdf, message = commands.report(snapshot, progress, request["do"])
+    return {"path": str(path), "pdf": pdf and str(pdf), "message": message}
 
 
 if __name__ == "__main__":

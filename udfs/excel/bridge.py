@@ -44,9 +44,20 @@ def rebuild() -> Any:
 
 @_raw()
 def client_report() -> Any:
+    """For an add-in that was installed before there was a risk report."""
     from xlrisk.udfs.excel import buttons
 
-    return _outcome(lambda: str(buttons.client_report(xw.Book.caller())))
+    return _outcome(lambda: str(buttons.report(xw.Book.caller(), "report").path))
+
+
+@_raw("action")
+def report(action: str) -> Any:
+    """Lines: the workbook's path, any path for its PDF, and any message."""
+    from xlrisk.udfs.excel import buttons
+
+    return _outcome(
+        lambda: "\n".join(str(part or "") for part in buttons.report(xw.Book.caller(), action))
+    )
 
 
 @_raw("template")

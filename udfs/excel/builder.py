@@ -155,10 +155,22 @@ def _ribbon() -> str:
         '<tab id="xlriskTab" label="xlrisk"><group id="xlriskGroup" label="xlrisk">'
         + button("Rebuild", "Rebuild", "RefreshAll", "Bring this workbook's results up to date.")
         + button(
+            "Risk",
+            "Risk report",
+            "ChartTypeColumnInsertGallery",
+            "Write the portfolio's risk, to send.",
+        )
+        + button(
             "Report",
             "Client report",
             "FilePrintPreview",
             "Write the validation as a plain workbook to send.",
+        )
+        + (
+            '<menu id="xlriskPdf" label="PDF" size="large" imageMso="FileSaveAsPdfOrXps">'
+            '<button id="xlriskRiskPdf" label="Risk report as PDF" tag="risk_pdf" '
+            'onAction="RibbonPdf"/><button id="xlriskReportPdf" label="Client report as PDF" '
+            'tag="report_pdf" onAction="RibbonPdf"/></menu>'
         )
         + (
             '<menu id="xlriskNew" label="New from template" size="large" '

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 import xlwings as xw
@@ -15,6 +14,8 @@ from xlrisk.sheet import hosting
 from xlrisk.templates import commands
 from xlrisk.templates.kit.snapshot import Snapshot
 
+_OPENED = "The report is open. Use Save As to keep it, also as PDF: it is in a temporary folder."
+
 
 def run_python(action: str = "rebuild") -> None:
     """For RunPython. Unless the functions were imported, their results are written as values."""
@@ -22,9 +23,10 @@ def run_python(action: str = "rebuild") -> None:
     try:
         # Without alerts, Excel does not ask about "waiting for an OLE action".
         with _quiet(book.app):
-            if action == "report":
-                book.app.books.open(client_report(book))
-                message = "The report is open. Use Save As to keep it: it is in a temporary folder."
+            if action != "rebuild":
+                written = report(book, action)
+                book.app.books.open(written.path)
+                message = f"{_OPENED}\n\n{written.message}".strip()
             else:
                 live = not ON_MAC and isinstance(book.app.api.Evaluate("VAR_T5(0.1)"), float)
                 message = rebuild(book, has_functions=live)
@@ -42,9 +44,9 @@ def rebuild(book: Any, has_functions: bool) -> str:
     return "\n\n".join(["Rebuilt.", *notes, patch["message"]])
 
 
-def client_report(book: Any) -> Path:
+def report(book: Any, action: str) -> commands.Report:
     with _status_bar(book) as progress:
-        return commands.client_report(_permitted_snapshot(Workbook(book)), progress)
+        return commands.report(_permitted_snapshot(Workbook(book)), progress, action)
 
 
 def failure_message(error: Exception) -> str:

@@ -151,12 +151,20 @@ class Recipe:
         return read_market(sources), understood
 
     def refuse_with_a_model(self) -> None:
-        for field in fields(self):
-            if getattr(self, field.name) != field.default:
-                flag = "set" if field.name == "settings" else field.name.replace("_", "-")
-                raise InputError(
-                    f"--{flag} is for building a model, and --model names one that is built."
-                )
+        for flag in flags_given(self):
+            raise InputError(
+                f"{flag} is for building a model, and --model names one that is built."
+            )
+
+
+def flags_given(*groups: Any) -> list[str]:
+    """Those options of the groups that are not at their defaults."""
+    return [
+        f"--{'set' if field.name == 'settings' else field.name.replace('_', '-')}"
+        for group in groups
+        for field in fields(group)
+        if getattr(group, field.name) != field.default
+    ]
 
 
 def with_options(**groups: type) -> Callable[[Command], Command]:

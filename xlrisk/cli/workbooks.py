@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from xlrisk.cli import terminal
+from xlrisk.cli import sending, terminal
 from xlrisk.cli.data import Reading, with_options
 from xlrisk.data.exports import sample_exports
 from xlrisk.errors import InputError, collect_warnings, some_of
@@ -112,9 +112,7 @@ def rebuild(
     if path.suffix.lower() != book.suffix.lower():
         raise InputError(f"This workbook must be saved as {book.suffix}, not {path.name}.")
     save(path, content, force)
-    terminal.say(new.summary)
-    terminal.list_checks(new.checks)
-    terminal.say(f"Wrote {path}")
+    _tell(new, path)
 
 
 @with_options(reading=Reading)
@@ -137,10 +135,14 @@ def validate(
         str | None, typer.Option(help="For the first page.", show_default=False)
     ] = None,
     settings: Settings = None,
-    output: Output = None,
+    output: Annotated[
+        Path | None, terminal.option("The report: an .xlsx or a .pdf.", "--output", "-o")
+    ] = None,
     force: terminal.Force = False,
 ) -> None:
     """Test risk forecasts against returns, and write a report fit to send."""
+    path = sending.with_ending(output or file.with_name(f"{file.name.partition('.')[0]}-report"))
+    sending.check(path, force)
     with terminal.progress() as progress, collect_warnings() as checks:
         progress(f"Reading {file.name}")
         saved = snapshot.of_file(file) if file.suffix.lower() in (".xlsx", ".xlsm") else None
@@ -154,7 +156,8 @@ def validate(
         given = {name: value for name, value in flags.items() if value is not None}
         book = chosen.report(filled.but(**given | _read_settings(settings, chosen)), progress)
     book.checks[:0] = checks
-    _write(book, output, file.with_name(f"{file.name.partition('.')[0]}-report"), force)
+    sending.write(book, path, force)
+    _tell(book, path)
 
 
 def _filled_from(chosen: registry.Template, files: list[Path | None], reading: Reading) -> Filled:
@@ -184,6 +187,10 @@ def _write(book: Book, output: Path | None, stem: Path, force: bool) -> None:
         other = ' For an .xlsx, add --macro-free to "xlrisk template".' if book.has_macro else ""
         raise InputError(f"This workbook must be saved as {book.suffix}, not {path.name}.{other}")
     save(path, xlsx.to_bytes(book), force)
+    _tell(book, path)
+
+
+def _tell(book: Book, path: Path) -> None:
     if book.summary:
         terminal.say(book.summary)
     terminal.list_checks(book.checks)

@@ -21,6 +21,7 @@ class Template:
     file_stem: str
     rebuildable: bool = True
     reported_by: str = ""  # the function in `templates` that writes its client report, if any
+    risk_reported_by: str = ""  # the same for its risk report
     sampled_by: str = "form.sample"
     package: str = ""  # if it is not the name
 
@@ -42,8 +43,14 @@ class Template:
             raise InputError(
                 f'"{self.title}" has no client report. Use the validation or the model template.'
             )
-        module, _, function = self.reported_by.rpartition(".")
-        return getattr(import_module(f"xlrisk.templates.{module}"), function)(filled, progress)
+        return _function(self.reported_by)(filled, progress)
+
+    def risk_report(self, filled: "Filled", progress: "Progress", **options: Any) -> "Book":
+        if not self.risk_reported_by:
+            raise InputError(
+                f'"{self.title}" has no holdings, and so no risk report. Use the model template.'
+            )
+        return _function(self.risk_reported_by)(filled, progress, **options)
 
     def build_sample(self, live: bool = True) -> "Book":
         if not self.rebuildable:
@@ -53,6 +60,11 @@ class Template:
 
     def _module(self, part: str) -> Any:
         return import_module(f"xlrisk.templates.{self.package or self.name}.{part}")
+
+
+def _function(name: str) -> "Callable[..., Book]":
+    module, _, function = name.rpartition(".")
+    return getattr(import_module(f"xlrisk.templates.{module}"), function)
 
 
 TEMPLATES = {
@@ -70,6 +82,7 @@ TEMPLATES = {
             "Factor risk model",
             "factor-model",
             reported_by="model.book.report",
+            risk_reported_by="model.sent_report.build",
             sampled_by="samples.one_market",
         ),
         Template(
@@ -77,6 +90,7 @@ TEMPLATES = {
             "Global risk model",
             "global-model",
             reported_by="model.book.report",
+            risk_reported_by="model.sent_report.build",
             sampled_by="samples.world",
             package="model",
         ),

@@ -1,4 +1,4 @@
-"""The buttons: Rebuild, Client report, New from template, Explain error and Whole table."""
+"""The buttons: Rebuild, the reports, New from template, Explain error and Whole table."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 import uno
 import unohelper
 from com.sun.star.beans import PropertyValue
+from com.sun.star.io import IOException
 from com.sun.star.task import XJob, XJobExecutor
 
 from . import calls, cells, dialogs, reading, rebuilding, tables
@@ -20,7 +21,13 @@ from .session import Refused, link, service
 
 _SILENT_SECONDS = 600  # a rebuild reports its progress far more often
 _BUSY = threading.Lock()
-_TITLES = {"rebuild": "Rebuild", "report": "Client report"}
+_TITLES = {
+    "rebuild": "Rebuild",
+    "risk": "Risk report",
+    "report": "Client report",
+    "risk_pdf": "Risk report as PDF",
+    "report_pdf": "Client report as PDF",
+}
 _UNCHANGED = "Nothing was changed."
 
 
@@ -92,23 +99,43 @@ def _on_workbook(action: str, document: Any, ask: Callable[[str], bool], yes: bo
             remarks = rebuilding.apply(document, reply["patch"])
             return "\n\n".join(["Rebuilt.", reply["patch"]["message"], *remarks])
     if "path" in reply:
-        _open_copy(reply["path"])
-        return ""
+        if reply["pdf"]:
+            _export(reply["path"], reply["pdf"])
+        else:
+            _open_copy(reply["path"])
+        return str(reply["message"])
     if yes or not ask(reply["question"]):
         raise Refused("The files on the network were not read, since that needs your yes.")
     return _on_workbook(action, document, ask, yes=True)
 
 
-def _open_copy(file: str) -> None:
+def _open_copy(file: str, hidden: bool = False) -> Any:
     path = Path(file)
     # The button is wired up without its macro, so there is nothing to warn about.
-    options = {"AsTemplate": True, "MacroExecutionMode": 0}
-    arguments = tuple(PropertyValue(key, 0, value, 0) for key, value in options.items())
+    arguments = _properties(AsTemplate=True, MacroExecutionMode=0, Hidden=hidden)
     try:
         url = uno.systemPathToFileUrl(str(path))
-        service("com.sun.star.frame.Desktop").loadComponentFromURL(url, "_blank", 0, arguments)
+        desktop = service("com.sun.star.frame.Desktop")
+        return desktop.loadComponentFromURL(url, "_blank", 0, arguments)
     finally:
         shutil.rmtree(path.parent, ignore_errors=True)
+
+
+def _export(file: str, pdf: str) -> None:
+    report = _open_copy(file, hidden=True)
+    try:
+        options = _properties(FilterName="calc_pdf_Export", Overwrite=False)
+        report.storeToURL(uno.systemPathToFileUrl(pdf), options)
+    except IOException:
+        raise Refused(
+            f"{pdf} cannot be written. Open the report as a workbook, and use File > Export as PDF."
+        ) from None
+    finally:
+        report.close(True)
+
+
+def _properties(**values: Any) -> tuple[Any, ...]:
+    return tuple(PropertyValue(key, 0, value, 0) for key, value in values.items())
 
 
 def _explain(document: Any, cell: Any) -> str:

@@ -8,6 +8,14 @@ Public Sub RibbonReport(ByVal control As Object)
     XlriskPress "report"
 End Sub
 
+Public Sub RibbonRisk(ByVal control As Object)
+    XlriskPress "risk"
+End Sub
+
+Public Sub RibbonPdf(ByVal control As Object)
+    XlriskPress control.Tag
+End Sub
+
 Public Sub RibbonNew(ByVal control As Object)
     XlriskNew control.Tag
 End Sub
@@ -21,8 +29,8 @@ Public Sub XlriskPress(ByVal action As String)
     If ActiveWorkbook Is Nothing Then Exit Sub
     On Error GoTo failed
     XLPy.CallUDF Bridge, "ready", Array()
-    If action = "report" Then
-        OpenCopy LongCall("client_report", Array(), ActiveWorkbook)
+    If action <> "rebuild" Then
+        Deliver LongCall("report", Array(action), ActiveWorkbook)
     Else
         On Error GoTo cutShort
         Report LongCall("rebuild", Array(), ActiveWorkbook)
@@ -78,10 +86,46 @@ Private Sub OpenCopy(ByVal result As String)
         Report result
     Else
         Relink Workbooks.Add(result)
-        On Error Resume Next
-        Kill result
-        RmDir Left$$(result, InStrRev(result, "\") - 1)
+        RemoveTemporary result
     End If
+End Sub
+
+' The result's lines are a workbook's path, any path for its PDF, and any message.
+Private Sub Deliver(ByVal result As String)
+    Dim parts As Variant
+    If IsFailure(result) Then
+        Report result
+        Exit Sub
+    End If
+    parts = Split(result, vbLf, 3)
+    If parts(1) = "" Then
+        OpenCopy parts(0)
+    ElseIf Not Exported(parts(0), parts(1)) Then
+        Exit Sub
+    End If
+    If parts(2) <> "" Then Report parts(2)
+End Sub
+
+Private Function Exported(ByVal source As String, ByVal pdf As String) As Boolean
+    Dim book As Workbook, cause As String
+    Set book = Workbooks.Add(source)
+    On Error Resume Next
+    book.ExportAsFixedFormat xlTypePDF, pdf
+    Exported = (Err.Number = 0)
+    cause = Err.Description
+    On Error GoTo 0
+    book.Close False
+    RemoveTemporary source
+    If Not Exported Then
+        MsgBox "Excel could not write " & pdf & ". Open the report as a workbook, and save the " & _
+            "entire workbook as PDF. Excel said: " & cause, vbExclamation, "xlrisk"
+    End If
+End Function
+
+Private Sub RemoveTemporary(ByVal file As String)
+    On Error Resume Next
+    Kill file
+    RmDir Left$$(file, InStrRev(file, "\") - 1)
 End Sub
 
 Public Sub XlriskExplain()

@@ -7,6 +7,10 @@ Public Sub ReportButton()
     Press "report"
 End Sub
 
+Public Sub RiskButton()
+    Press "risk"
+End Sub
+
 ' The add-ins' macros are named without their files, or Excel would look for those beside this one.
 Private Sub Press(ByVal action As String)
     If InCalcWithExtension() Then Exit Sub

@@ -21,6 +21,17 @@ from xlrisk.templates.kit.snapshot import Snapshot
 
 SPAN = 5  # columns of the first sheet
 UP_TO_DATE = stamp.UP_TO_DATE
+# What the first sheet says of each report: with buttons, and without.
+_REPORTS = {
+    "report": (
+        "Client report writes the tests of the model as a plain workbook to send.",
+        '"xlrisk validate" writes the tests of the model as a report to send.',
+    ),
+    "risk": (
+        "Risk report does so for the portfolio's risk.",
+        '"xlrisk report" does so for the portfolio\'s risk.',
+    ),
+}
 
 Progress = Callable[[str], None]
 
@@ -227,26 +238,29 @@ def show_settings(
     settings: Sequence[Setting],
     filled: Filled,
     guide: Mapping[str, str],
-    with_report: bool = False,
+    reports: Sequence[str] = (),
 ) -> None:
-    """The rest of the first sheet: what to do, the buttons, the settings, a guide and the checks."""
+    """The rest of the first sheet: what to do, the buttons, the settings, a guide and the checks.
+
+    `reports` are the keys in BUTTONS of those that it offers.
+    """
     book = sheet.book
     last = (
         "Check the yellow cells, and press Rebuild. If it fails, it says why and changes nothing."
     )
-    last += " Client report then writes a plain workbook to send." * with_report
     if not book.live:
         last = (
             'Check the yellow cells, save, and run "xlrisk rebuild" on this file in a terminal. '
             "It writes a new file."
         )
-        last += ' "xlrisk validate" writes the client report.' * with_report
+    last = " ".join([last, *(_REPORTS[action][not book.live] for action in reports)])
+    last += " The xlrisk menu has PDF too." * bool(reports and book.live)
     sheet.section(row, title)
     for number, step in enumerate([*steps, last], 1):
         sheet.paragraph(row + number, f"{number}.  {step}", SPAN)
     row += len(steps) + 2
     sheet.heights[row] = 34 if book.live else 6
-    for column, action in enumerate(("rebuild", "report")[: book.live * (1 + with_report)], 1):
+    for column, action in enumerate(("rebuild", *reports) * book.live, 1):
         book.names[f"xlrisk_button_{action}"] = place = Area(sheet.name, row, column)
         sheet.buttons.append((place, action))
     for setting in settings:

@@ -6,7 +6,11 @@ from importlib import resources
 from pathlib import Path
 
 # By action: the caption, and the macro.
-BUTTONS = {"rebuild": ("Rebuild", "RebuildButton"), "report": ("Client report", "ReportButton")}
+BUTTONS = {
+    "rebuild": ("Rebuild", "RebuildButton"),
+    "report": ("Client report", "ReportButton"),
+    "risk": ("Risk report", "RiskButton"),
+}
 
 
 @cache

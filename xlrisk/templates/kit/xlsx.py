@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+from dataclasses import replace
 from typing import Any
 
 import xlsxwriter
@@ -70,6 +71,12 @@ def to_bytes(book: Book) -> bytes:
         workbook.add_vba_project(io.BytesIO(macro.project()), is_stream=True)
     workbook.close()
     return buffer.getvalue()
+
+
+def to_printed_bytes(book: Book) -> bytes:
+    """For a PDF. The sheets that do not print are hidden, which every program respects."""
+    sheets = [replace(sheet, hidden=sheet.hidden or not sheet.prints) for sheet in book.sheets]
+    return to_bytes(replace(book, sheets=sheets))
 
 
 def _write_sheet(workbook: Any, sheet: Sheet, formats: _Formats) -> None:

@@ -236,9 +236,8 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], given
     if given.roster and given.roster.has_overview:
         book.summary += f" {asked[-1].answer}"
     row = questions.write(start, row, asked)
-    show_settings(
-        start, row, "Build your own", _STEPS, form.BASICS, filled, _GUIDE, with_report=True
-    )
+    reports = ("report", "risk") if book.format > 1 else ("report",)
+    show_settings(start, row, "Build your own", _STEPS, form.BASICS, filled, _GUIDE, reports)
 
 
 def _write_positions(sheet: Sheet, figures: Figures) -> None:

@@ -25,7 +25,7 @@ def write(
     """Gives the result in words. `base` is the base currency as chosen."""
     today = Record.of(replace(figures, model=fetch(subject.handle.value)))
     (day,) = today.figures
-    earlier = _without_the_sample(Record.read(filled.kept, figures.name), figures)
+    earlier = without_the_sample(Record.read(filled.kept, figures.name), figures)
     last = [each for each in earlier.comparable if each < day][-1:]
     # A look at an old date must not lose the holdings that tomorrow is compared with.
     record = earlier.followed_by(today, [*last, *[d for d in earlier.comparable if d > day][-1:]])
@@ -50,7 +50,7 @@ def _in_base(handle: str, base: Formula) -> Formula:
         return f.literal(handle)
 
 
-def _without_the_sample(record: Record, figures: Figures) -> Record:
+def without_the_sample(record: Record, figures: Figures) -> Record:
     """The sample's row goes when the user's own assets replace the sample's."""
     samples = {path.stem for path in store.SAMPLES.iterdir()}
 

@@ -14,8 +14,8 @@ from xlrisk.templates.kit.charts import Axis, Chart, Series
 from xlrisk.templates.kit.formulas import Cells, Formula
 from xlrisk.templates.risk.record import Record
 
-WIDTHS = (2, 20, 12, 14, 20, 12, 14, 36)
-_SPAN, _CHARTS, _HISTORY = 7, 19, 35
+WIDTHS = (2, 19, 10, 14, 19, 11, 14, 30)
+_SPAN, _CHARTS, _HISTORY, _MOST_PRINTED = 7, 19, 35, 25
 _SIGNED = look.number("+0.00%;-0.00%;0.00%")
 _NOT_THERE = "\N{EN DASH}"
 _NOISE = 5e-7
@@ -39,9 +39,17 @@ class Morning:
 
 
 def write(
-    sheet: Sheet, record: Record, before: Morning | None, now: Morning, first: str
+    sheet: Sheet,
+    record: Record,
+    before: Morning | None,
+    now: Morning,
+    first: str,
+    is_rebuilt: bool = True,
 ) -> Formula:
-    """Gives the result in words. `first` says how to get a comparison, if there is none yet."""
+    """Gives the result in words. `first` says how to get a comparison, if there is none yet.
+
+    A sheet that `is_rebuilt` keeps the place of the tracking error, as a benchmark may come.
+    """
     sheet.title("Why risk changed", "A year's risk, in points. The parts sum to the total change.")
     results: list[tuple[Formula, Formula] | None] = [None, None]
     if before is not None:
@@ -50,17 +58,20 @@ def write(
         except InputError as error:
             warn(f"The change since {day_text(before.day)} could not be split. {error}")
             first = f"The change since {day_text(before.day)} could not be split: see the checks."
+    if now.benchmark is None and not is_rebuilt:
+        results.pop()
     with sheet.results("change"):
         tables = [
             _write_measure(sheet, 1 + 3 * active, before, now, bool(active), result)
             for active, result in enumerate(results)
         ]
-        sheet.put(9, 6, list(_MEANINGS), look.HINT.but(indent=1))
-        sheet.book.name_figures(RiskChange=tables[0][-2, 1], TrackingErrorChange=tables[1][-2, 1])
+        sheet.put(9, 3 * len(tables), list(_MEANINGS), look.HINT.but(indent=1))
+        names = zip(("RiskChange", "TrackingErrorChange"), tables, strict=False)
+        sheet.book.name_figures(**{name: table[-2, 1] for name, table in names})
     sentence = f.literal(first)
     if before is not None and results[0] is not None:
         said = [_in_words(tables[0], f"Since {day_text(before.day)}, risk")]
-        said += [_in_words(tables[1], " Tracking error")] if results[1] else []
+        said += [_in_words(tables[1], " Tracking error")] if results[-1] and tables[1:] else []
         sentence = f.say("{}" * len(said), *said)
     with sheet.results("change_headline"):
         sheet.paragraph(4, sentence, _SPAN, look.HEADLINE)
@@ -74,6 +85,12 @@ def write(
         history = record.write_figures(sheet, _HISTORY)
     _draw(sheet, [table[2:-2] for table in tables], history)
     return sentence
+
+
+def printed_corner(record: Record) -> tuple[int, int]:
+    """The last row and column of one page. A long history is there only as its chart."""
+    rows = len(record.figures)
+    return _HISTORY + rows if rows <= _MOST_PRINTED else _HISTORY - 2, _SPAN
 
 
 def _compare(before: Morning, now: Morning, active: bool) -> tuple[Formula, Formula] | None:
@@ -140,6 +157,7 @@ def _in_words(table: Cells, measure: str) -> Formula:
 
 def _draw(sheet: Sheet, parts: list[Cells], history: Cells) -> None:
     measures = list(zip(("Risk", "Tracking error"), (look.BLUE, look.ORANGE), strict=True))
+    measures = measures[: len(parts)]
     bars = [
         Series(name, table[:, 0], table[:, 1], colour, "bars")
         for (name, colour), table in zip(measures, parts, strict=True)
@@ -148,7 +166,7 @@ def _draw(sheet: Sheet, parts: list[Cells], history: Cells) -> None:
         Series(name, history[:, 0], history[:, at], colour, "dotted line")
         for at, (name, colour) in enumerate(measures, 1)
     ]
-    causes = Chart("bars", "The causes", bars, Axis(), Axis("", "0.00%"))
-    days = Chart("dates", "The history", lines, Axis("", "yyyy-mm-dd"), Axis("A year", "0.0%"))
+    causes = Chart("bars", "Contributions to the change", bars, Axis(), Axis("", "0.00%"))
+    days = Chart("dates", "Risk over time", lines, Axis("", "yyyy-mm-dd"), Axis("A year", "0.0%"))
     sheet.chart(_CHARTS, 1, 14, 4, causes)
     sheet.chart(_CHARTS, 5, 14, 3, days)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from xlrisk.analysis.decomposition import VIEWS
 from xlrisk.analysis.short_horizon import METHOD
 from xlrisk.arrays import Floats
 from xlrisk.errors import warn
@@ -21,6 +22,8 @@ from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.portfolio import Portfolio
 from xlrisk.names import label_text
 from xlrisk.portfolio.risk import asset_betas, volatility
+from xlrisk.results import percent
+from xlrisk.storage import handles
 from xlrisk.var.empirical import Tail
 from xlrisk.var.parametric import in_words
 
@@ -35,23 +38,29 @@ def in_currency(model: RiskModel, currency: str) -> RiskModel:
     )
 
 
+def warn_of_another_currency(of_portfolio: str, of_risk: str) -> None:
+    if of_portfolio and of_risk not in ("", of_portfolio):
+        warn(
+            f"The portfolio is in {of_portfolio}, and the risk in {of_risk}, without that of the "
+            "exchange rate."
+        )
+
+
 @dataclass(frozen=True)
 class Figures:
     model: RiskModel
     portfolio: Portfolio
     benchmark: Portfolio | None
     name: str = ""  # if it is one of several
+    view: str = VIEWS[0]  # which factors carry the market's move
+    by_t5: bool = False  # whether VaR is a multiple of the risk, though the model has a history
 
     @classmethod
     def of(cls, model: RiskModel, mandate: Mandate) -> "Figures":
         currency = mandate.holdings.base
         model = in_currency(model, currency)
         universe = universe_of(model)
-        if currency and universe.base not in ("", currency):
-            warn(
-                f"The portfolio is in {currency}, and the risk in {universe.base}, without that of "
-                "the exchange rate."
-            )
+        warn_of_another_currency(currency, universe.base)
         return cls(model, *mandate.against(universe), mandate.name)
 
     @cached_property
@@ -98,20 +107,32 @@ class Figures:
         return (self.tracking_error or 0.0) > _NO_RISK
 
     @property
+    def measured_in(self) -> str:
+        """The currency and its hedge; empty for a model without currencies."""
+        steps = handles.parse(self.model.handle).steps if self.model.view else ()
+        open_share = np.prod([1 - float(share) for step, share in steps if step == "hedged"])
+        hedge = f"{percent(1 - open_share)} hedged" if open_share < 1 else "unhedged"
+        return f"{self.model.base_currency}, {hedge}" if self.model.base_currency else ""
+
+    @property
     def var_method(self) -> str:
+        return METHOD if self._is_filtered else in_words("t5 scaled", CONFIDENCE)
+
+    @property
+    def _is_filtered(self) -> bool:
         """An imported model has no history to filter."""
-        return METHOD if len(self.model.history) else in_words("t5 scaled", CONFIDENCE)
+        return bool(len(self.model.history)) and not self.by_t5
 
     def value_at_risk(self, days: int) -> float:
         """As a share of the value."""
-        if not len(self.model.history):
+        if not self._is_filtered:
             return var_t5(self.risk, CONFIDENCE, days, unit_variance=True)
         return self._tail(days).var
 
     @property
     def shortfall(self) -> float:
         """Over one day, as a share of the value."""
-        if not len(self.model.history):
+        if not self._is_filtered:
             return es_t5(self.risk, CONFIDENCE, unit_variance=True)
         return self._tail(1).shortfall
 
@@ -121,4 +142,4 @@ class Figures:
 
     def split(self, by: str, active: bool = False) -> pd.DataFrame:
         against = self.benchmark.weights if active and self.benchmark else None
-        return risk_decomposition(self.portfolio.weights, self.model, against, by)
+        return risk_decomposition(self.portfolio.weights, self.model, against, by, self.view)

@@ -1,8 +1,11 @@
 """Every portfolio's figures beside its limits, with those that are over one first."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from bisect import bisect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from itertools import accumulate
 
 import pandas as pd
 
@@ -16,6 +19,9 @@ from xlrisk.results import day_text
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import Book, Sheet
+from xlrisk.templates.kit.charts import Axis, Chart, Series
+from xlrisk.templates.kit.formulas import Cells
+from xlrisk.templates.risk.cover import height_of, money_width
 from xlrisk.templates.risk.figures import CONFIDENCE, Figures, in_currency
 
 WIDTHS = (2, 26, 27, 9, 9, 9, 9, 9, 9, 9, 13, 14, 9, 8, 9, 20)
@@ -25,6 +31,9 @@ ABOUT = (
 )
 OVER, UNCHECKED, NEAR, WITHIN, FREE = ORDER = ("Over", "Not checked", "Near", "Within", "No limits")
 _NEAR, _SPAN, _MOST_NOTES, _MOST_MARKED = 0.9, 15, 3, 5000
+_MOST_CHARTED, _CHART_ROWS = 12, 14
+# An A4 page on its side: characters across, and points down with room for the repeated headings.
+_PAGE_WIDTH, _PAGE_HEIGHT, _COLUMN_PADDING, _SMALLEST = 146, 450, 0.7, 0.72
 _LIMIT = look.PERCENT.but(colour=look.MUTED)
 _COLUMNS = {
     "Portfolio": look.TEXT.but(bold=True),
@@ -172,14 +181,21 @@ def sentence(found: Sequence[Standing], most: int = 3) -> str:
     return said + f" {len(free):,} {'has' if len(free) == 1 else 'have'} no limits." * bool(free)
 
 
-def write(sheet: Sheet, row: int, found: Sequence[Standing]) -> None:
-    """The sentence, and two rows below it the table, which is named Overview."""
+def write(sheet: Sheet, row: int, found: Sequence[Standing], wraps: bool = False) -> int:
+    """The sentence, and two rows below it the table, which is named Overview. Gives the last row.
+
+    It `wraps` long names only where it is not rebuilt, since Rebuild cannot make a row taller.
+    """
     sheet.paragraph(row, sentence(found, 6), _SPAN, look.HEADLINE, name="OverviewHeadline")
     sheet.heights.update({row: 42, row + 1: 8, row + 2: 31})
-    rows = [list(_COLUMNS), *(each.cells for each in found)]
+    rows: list[Sequence[object]] = [list(_COLUMNS), *(each.cells for each in found)]
     cells = sheet.put(row + 2, 1, rows, name="Overview")
     for at, style in enumerate(_COLUMNS.values()):
-        sheet.restyle(cells[:, at], style)
+        sheet.restyle(cells[:, at], style.but(wrap=wraps and style.align == "left"))
+        room = sheet.characters(1 + at, 1, style) - style.indent
+        for line, texts in enumerate(rows[1:] * wraps, row + 3):
+            if isinstance(text := texts[at], str) and len(text) > room:
+                sheet.fit(line, text, room, style)
         sheet.restyle(cells[0, at], look.HEADER.but(align=style.align, indent=style.indent))
     for at, each in enumerate(found, 1):
         for measure in each.verdict[1] * (each.verdict[0] == OVER):
@@ -192,22 +208,97 @@ def write(sheet: Sheet, row: int, found: Sequence[Standing]) -> None:
     if notes := _notes(found):
         sheet.put(cells.area.bottom + 2, 1, "What was doubted", look.SECTION)
         sheet.lines(cells.area.bottom + 3, notes, _SPAN, look.HINT)
+    return max(block.area.bottom for block in sheet.blocks)
+
+
+def against_limits(figures: Figures, limits: Mapping[str, float]) -> str:
+    """One portfolio's standing in words; empty if it has no limits."""
+    standing = standing_of("", "", limits, figures)
+    word, measures = standing.verdict
+    if word == FREE:
+        return ""
+    said = some_of(
+        f"{_WORDS[each]} ({standing.figures[each]:.2%} against {standing.limits[each]:.2%})"
+        if each in standing.used
+        else _WORDS[each]
+        for each in MEASURES
+        if each in (measures or limits)
+    )
+    limit = "limits" if len(measures or limits) > 1 else "limit"
+    if word == UNCHECKED:
+        return f"Its {limit} on {said} could not be checked."
+    return f"It is {word.lower()} its {limit} on {said}."
 
 
 def write_plain(book: Book, roster: Roster, model: RiskModel) -> None:
-    """As the report's first sheet. Each portfolio's risk is measured as its own report would."""
+    """As the report's first sheet. Each portfolio's risk is measured as its own report would.
+
+    A lone portfolio's limits are on the report's first page, so its one row is not printed.
+    """
     found = standings(roster, partial(in_currency, model))
-    sheet = book.sheet("Overview", WIDTHS, landscape=True, frozen=(7, 2), repeated_row=6)
-    book.sheets.insert(0, book.sheets.pop())
+    several = len(found) > 1
+    sheet = book.sheet(
+        "Overview", _fitted_widths(found), landscape=True, frozen=(7, 2), repeated_row=6
+    )
     sheet.title(
         f"Overview as of {day_text(model.as_of)}" if pd.notna(model.as_of) else "Overview", ABOUT
     )
-    if len(found) > 1:
-        opened = f"The other sheets are on {roster.chosen}. For another, add --portfolio NAME."
-        sheet.put(3, 1, opened, look.SUBTITLE)
-        sheet.heights[3] = 22
-    write(sheet, 4, found)
-    book.summary = f"{sentence(found, 12)} {f'{roster.chosen}: ' * (len(found) > 1)}{book.summary}"
+    last = write(sheet, 4, found, wraps=True)
+    if not several:
+        sheet.prints = False
+        return
+    book.sheets.insert(0, book.sheets.pop())
+    sheet.put(3, 1, f"The rest of this report is on {roster.chosen}.", look.SUBTITLE)
+    sheet.heights[3] = 22
+    if len(found) <= _MOST_CHARTED:
+        last = _draw(sheet, last + 2, found)
+    _break_evenly(sheet, last)
+    book.summary = f"{sentence(found, 12)} {roster.chosen}: {book.summary}"
+
+
+def _fitted_widths(found: Sequence[Standing]) -> list[float]:
+    """No wider than need be, for a larger print."""
+
+    def fitted(texts: Iterable[str], least: int, most: int) -> float:
+        return min(max(least, 0.9 * max(map(len, texts)) + 2), most)
+
+    value = max(each.portfolio.value or 0 if each.portfolio else 0 for each in found)
+    return [
+        1,
+        fitted((each.name for each in found), 14, 24),
+        fitted((each.status for each in found), 10, 22),
+        *(6, 7.5, 7.5, 8.5, 7.5, 7, 7),
+        money_width(value / 10, 9),
+        money_width(value, 9),
+        *(9, 6, 8.5),
+        fitted((each.benchmark for each in found), 13, 18),
+    ]
+
+
+def _draw(sheet: Sheet, row: int, found: Sequence[Standing]) -> int:
+    """Gives its last row."""
+    table = Cells.at(sheet.book.names["Overview"], [list(_COLUMNS), *(e.cells for e in found)])[1:]
+    series = [
+        Series(measure, table[:, 0], table[:, list(_COLUMNS).index(measure)], colour, "bars")
+        for measure, colour in ((RISK, look.BLUE), (TRACKING_ERROR, look.ORANGE))
+        if any(measure in each.figures for each in found)
+    ]
+    title = " and ".join(str(each.name) for each in series).capitalize() + " of each portfolio"
+    chart = Chart("columns", title, series, Axis(), Axis("A year", "0%", least=0))
+    sheet.chart(row, 1, _CHART_ROWS, _SPAN, chart)
+    return row + _CHART_ROWS - 1
+
+
+def _break_evenly(sheet: Sheet, last: int) -> None:
+    """Pages of about one length, so that the last is not left with a row or two."""
+    scale = min(_PAGE_WIDTH / sum(width + _COLUMN_PADDING for width in sheet.widths), 1)
+    whole = height_of(sheet, range(last + 1))
+    pages = math.ceil(whole / (_PAGE_HEIGHT / scale))
+    sheet.one_page = pages == 1 or bool(sheet.charts and whole * _SMALLEST <= _PAGE_HEIGHT)
+    if not sheet.one_page:
+        tops = list(accumulate(height_of(sheet, range(row, row + 1)) for row in range(last)))
+        latest = sheet.charts[0][0].top if sheet.charts else last
+        sheet.page_breaks = [min(bisect(tops, whole * n / pages), latest) for n in range(1, pages)]
 
 
 def _notes(found: Sequence[Standing]) -> list[str]:

@@ -11,11 +11,12 @@ from xlrisk.functions.sources_of_risk import holding
 from xlrisk.results import day_text
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.risk.cover import money_width
 from xlrisk.templates.risk.figures import Figures
 
 WIDTHS = (2, 36, 12, 12, 11, 11, 11, 15, 18)
 TITLE = "What the past would do"
-ABOUT = "Each period's factor returns, replayed on today's exposures. A loss is negative."
+ABOUT = "The market's moves in each period, replayed on today's holdings. A loss is negative."
 NOTE = (
     "Holdings are bought and held, from the close of the first date. No asset's own news is "
     "replayed, so a portfolio of few names, and the active return, may fare much worse."
@@ -79,31 +80,45 @@ class Replayed:
     def sentence(self) -> str:
         """With {} for "lose" or "gain", and for the size of the deepest's return."""
         name, start, finish = self.episodes[self.deepest]
-        named = name.lower() if self.deepest < self.own else f'"{name}"'
+        period = f'"{name}" ({day_text(start)} to {day_text(finish)})'
+        if self.deepest < self.own:
+            period = f"the {name.split()[2]} from {day_text(start)} to {day_text(finish)}"
         return (
-            f"The worst of the past episodes is {named}, {day_text(start)} to {day_text(finish)}. "
-            "Today's holdings would {} {}."
+            f"If {period} came again, today's holdings would {{}} {{}}. That is the worst of the "
+            "periods replayed."
         )
 
 
-def write_plain(sheet: Sheet, replayed: Replayed) -> str:
-    """Gives the result in words."""
+def plain_widths(replayed: Replayed) -> list[float]:
+    money = money_width(replayed.value, 13)
+    if replayed.figures.benchmark is None:
+        return [2, 42, 13, 13, 13, money + 3]
+    return [2, 33, 11, 11, 9, 11, 9, money, money]
+
+
+def write_plain(sheet: Sheet, replayed: Replayed) -> tuple[str, int]:
+    """Gives the result in words, and the next free row."""
+    columns = range(len(STYLES)) if replayed.figures.benchmark else (0, 1, 2, 3, 6)
     sheet.title(TITLE, ABOUT)
+    sheet.heights.update({3: 8, 5: 8})
     deepest = replayed.returns[replayed.deepest, 0]
     sentence = replayed.sentence.format("gain" if deepest > 0 else "lose", f"{abs(deepest):.1%}")
-    sheet.paragraph(4, sentence, len(STYLES), look.HEADLINE)
-    sheet.paragraph(5, NOTE, len(STYLES), look.NOTE)
+    sheet.paragraph(4, sentence, len(columns), look.HEADLINE)
+    sheet.headings(6, {replayed.headings[at]: STYLES[at] for at in columns})
     rows: list[list[Any]] = []
     for episode, (ours, theirs) in zip(replayed.episodes, replayed.returns, strict=True):
-        active = [theirs, ours - theirs, (ours - theirs) * replayed.value]
-        active = active if replayed.figures.benchmark else [NOT_THERE] * 3
-        rows.append([*episode, ours, *active[:2], ours * replayed.value, active[2]])
-    write_headings(sheet, 7, replayed)
-    cells = sheet.put(8, 1, rows, name="Scenarios")
-    for at, style in enumerate(STYLES):
-        sheet.restyle(cells[:, at], style)
-        sheet.restyle(cells[replayed.own - 1, at], style.ruled)
-    return sentence
+        active = ours - theirs
+        row = [*episode, ours, theirs, active, ours * replayed.value, active * replayed.value]
+        rows.append([row[at] for at in columns])
+    cells = sheet.put(7, 1, rows, name="Scenarios")
+    for place, at in enumerate(columns):
+        sheet.restyle(cells[:, place], STYLES[at])
+        for last in {replayed.own - 1, len(rows) - 1}:
+            sheet.restyle(cells[last, place], STYLES[at].ruled)
+    about = NOTE + " The active return is the portfolio's less the benchmark's." * (5 in columns)
+    sheet.paragraph(cells.area.bottom + 1, about, len(columns), look.NOTE)
+    sheet.heights[cells.area.bottom + 2] = 8
+    return sentence, cells.area.bottom + 3
 
 
 def write_headings(sheet: Sheet, row: int, replayed: Replayed) -> None:

@@ -89,7 +89,7 @@ def build(filled: Filled, progress: Progress) -> Book:
     )
     row = show_top(start, form.FORM, filled, headline, sentences, f"{span} {evidence.origin}")
     show_settings(
-        start, row, "Test your own model", _STEPS, form.SETTINGS, filled, _GUIDE, with_report=True
+        start, row, "Test your own model", _STEPS, form.SETTINGS, filled, _GUIDE, ("report",)
     )
     return book
 
