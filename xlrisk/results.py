@@ -32,6 +32,10 @@ def day_text(day: Any) -> str:
     return f"{day:%Y-%m-%d}" if hasattr(day, "strftime") else f"row {day + 1}"
 
 
+def span_text(days: Any) -> str:
+    return f"{day_text(days[0])} to {day_text(days[-1])}"
+
+
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return "" if math.isnan(cell) else f"{cell:.6g}"

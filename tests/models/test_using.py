@@ -134,7 +134,7 @@ def test_a_stress_is_the_regression_on_the_shock():
 def test_every_table_reaches_the_cells():
     from xlrisk.functions.model_tables import NAMES
 
-    handle = built(prices=market(20, 600).prices, bias_tests=True)[0].publish()
+    handle = built(**data_of(market(24, 480)), bias_tests=True)[0].publish()
     for name in NAMES:
         rows = call("MODEL_TABLE", handle, name)
         assert len({len(row) for row in rows}) == 1 and len(rows[0]) > 1

@@ -22,9 +22,10 @@ def forecasts(prepared: Prepared, rows: Sequence[int]) -> Iterator[Forecast]:
     horizon = rows[1] - rows[0] if len(rows) > 1 else 1
     last = None
     for estimate in estimates(prepared, rows, lambda _: None):
-        if estimate is not last:  # the risk keeps what it has worked out, until it is renewed
-            last, risk = estimate, estimate.risk.over(horizon)
-        yield Forecast(estimate.covered, risk, ~estimate.coverage.tradable)
+        if estimate is not last:  # a forecast keeps what it has worked out, until it is renewed
+            last, risk, frozen = estimate, estimate.risk.over(horizon), ~estimate.coverage.tradable
+            made = Forecast(estimate.covered, risk, frozen, estimate.market_weights)
+        yield made
 
 
 def warm_up(prepared: Prepared) -> int:

@@ -1,75 +1,130 @@
 """The model's monthly forecasts against what followed. Handbook, 8.2.2; Li and Miller (2004)."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
-from xlrisk.arrays import Floats
+from xlrisk.arrays import Floats, Mask
 from xlrisk.errors import InputError, counted
 from xlrisk.estimation.backtest import warm_up
 from xlrisk.estimation.forecast import forecast
 from xlrisk.estimation.prepare import Prepared
 from xlrisk.estimation.values import Estimate, Progress
 from xlrisk.factors.averages import divided, filled
-from xlrisk.model.diagnostics import BiasTests
-from xlrisk.model.factors import BETA_DRIFT
+from xlrisk.model.diagnostics import FACTOR_PART, FACTORS, SPECIFIC, BiasRecord, BiasTests
+from xlrisk.model.factors import BETA_DRIFT, GROUPS, Factor, distinct_names
+from xlrisk.model.market import Market
 from xlrisk.portfolio.trust import traits
 from xlrisk.validation import walk_forward as engine
-from xlrisk.validation.bias import BiasSummary, bias_test
+from xlrisk.validation.bias import LEAST_FOR_A_TEST, summaries_of
 from xlrisk.validation.forecasters import Forecast
+from xlrisk.validation.mimicking import Mimicking
+from xlrisk.validation.realised import default_lags, realised_variances
 
-_LEAST_MONTHS, _MOST_MONTHS = 10, 60
+_MOST_MONTHS = 60
 _FAMILY_SIZE, _MOST_ASSETS = 20, 500
 _LEAST_SPAN = 12  # rows that a realised volatility is measured over
+_FAMILIES = [name.capitalize() for name in engine.FAMILIES]
 
-# By group, then by portfolio, factor or asset: a month's return over its forecast risk.
-Scores = dict[str, dict[object, float]]
+# By group, then by portfolio or asset: a month's return over its forecast risk.
+Scores = dict[tuple[str, int], float]
+
+
+@dataclass(frozen=True)
+class _Month:
+    """One forecast, judged. Its volatilities are as in `BiasRecord`, and read half a year ahead."""
+
+    scores: Scores
+    factors: dict[Factor, Floats]  # its score, and then its volatilities
+    specific: Floats  # the volatilities
+    ratios: list[Floats] | None  # as in `BiasTests`; None too near the end
+    traits: list[Floats]
 
 
 def run_bias_tests(prepared: Prepared, progress: Progress) -> BiasTests:
     """A bias statistic is the deviation over the months of return / forecast, and should be 1."""
-    market = prepared.market
+    market, starts = prepared.market, _month_starts(prepared)
     returns, synchronised = map(market.in_base_currency, (market.returns, prepared.returns))
-    month, span, starts = market.month, max(market.month, _LEAST_SPAN), _month_starts(prepared)
     families = [
         engine.family(name, _FAMILY_SIZE, len(market.assets), 0) for name in engine.FAMILIES
     ]
-    scores, ratios, marks = [], [], []
+    months = []
     for number, row in enumerate(starts):
         progress(f"Bias tests: {number / len(starts):.0%}")
         estimate = forecast(prepared, row)
-        risk = estimate.risk.over(month)
-        monthly = Forecast(estimate.covered, risk, ~estimate.coverage.tradable)
-        held = [family(row, monthly) for family in families]
-        of_portfolios = _portfolio_scores(held, monthly, returns[row : row + month])
-        scores.append(of_portfolios | _factor_and_specific_scores(prepared, estimate, row))
-        if row + span <= len(returns):
-            ratios.append(_realised_over_forecast(held, estimate, synchronised[row : row + span]))
-        marks.append([traits(weights[estimate.covered], risk).mean(axis=0) for weights in held])
-    shape = (-1, len(families), _FAMILY_SIZE)
-    return BiasTests(tuple(_summaries(scores)), np.reshape(ratios, shape), np.mean(marks, axis=0))
+        months.append(_judged(prepared, estimate, row, families, returns, synchronised))
+    record = _record(months, starts, market)
+    ratios = [month.ratios for month in months if month.ratios is not None]
+    return BiasTests(
+        summaries_of(record.by_group([*_FAMILIES, FACTORS, SPECIFIC])),
+        np.reshape(ratios, (-1, len(families), _FAMILY_SIZE)),
+        np.mean([month.traits for month in months], axis=0),
+        record,
+    )
 
 
 def _month_starts(prepared: Prepared) -> range:
     month, count = prepared.market.month, len(prepared.market.assets)
     starts = range(warm_up(prepared), len(prepared.returns) - month + 1, month)[-_MOST_MONTHS:]
-    if len(starts) < _LEAST_MONTHS or count < 2:
+    if len(starts) < LEAST_FOR_A_TEST or count < 2:
         raise InputError(
             f"After the warm-up, the history has {counted(len(starts), 'month')} of "
-            f"{counted(count, 'asset')}, and bias tests need {_LEAST_MONTHS} months of two or more."
+            f"{counted(count, 'asset')}, and bias tests need {LEAST_FOR_A_TEST} months of two or more."
         )
     return starts
 
 
+def _judged(
+    prepared: Prepared,
+    estimate: Estimate,
+    row: int,
+    families: list[engine.Portfolios],
+    returns: Floats,
+    synchronised: Floats,
+) -> _Month:
+    """Both `returns` and `synchronised` are in the base currency."""
+    market, covered = prepared.market, estimate.covered
+    monthly = Forecast(covered, estimate.risk.over(market.month), ~estimate.coverage.tradable)
+    held = [family(row, monthly) for family in families]
+    scores = _portfolio_scores(held, monthly, returns[row : row + market.month])
+
+    usable = (market.is_home & estimate.coverage.tradable)[covered]
+    usable[[follower.asset for follower in estimate.followers]] = False
+    local = np.array([f.group != "Currency" and f != BETA_DRIFT for f in estimate.factors], bool)
+    mimicking = Mimicking.of(estimate.risk, usable, local)
+    ahead = slice(row, row + _spans(market)[-1])
+    coming = prepared.returns[ahead][:, covered]
+    of_assets, specific = _specific(market, estimate, mimicking, usable, coming)
+    factors = _local_factors(market, estimate, mimicking, local, filled(coming))
+
+    span, ratios = _spans(market)[0], None
+    if row + span <= len(returns):
+        ratios = _realised_over_forecast(held, estimate, synchronised[row : row + span])
+    marks = [traits(weights[covered], monthly.factored).mean(axis=0) for weights in held]
+    factors |= _currencies(market, estimate, ahead)
+    return _Month(scores | of_assets, factors, specific, ratios, marks)
+
+
+def _spans(market: Market) -> list[int]:
+    """The rows of a month and of half a year, as realised volatilities are measured."""
+    return [max(months * market.month, _LEAST_SPAN) for months in (1, 6)]
+
+
 def _portfolio_scores(held: list[Floats], monthly: Forecast, returns: Floats) -> Scores:
-    """w'R / sqrt(n w'Qw), with R the return over the n rows. Each of `held` is asset x portfolio."""
+    """w'R / sqrt(n w'Qw), with R the return over the n rows. Each of `held` is asset x portfolio.
+
+    The same for each portfolio's factor part is Li and Miller's common-factor test (3.4).
+    """
     outcome, root = engine.growth(returns)[-1] - 1, np.sqrt(len(returns))
+    groups = dict(zip(_FAMILIES, held, strict=True))
+    groups |= {name + FACTOR_PART: monthly.factor_part(w) for name, w in groups.items()}
     return {
-        name.capitalize(): dict(
-            enumerate(outcome @ weights / engine.volatilities(weights, monthly) / root)
+        (name, number): score
+        for name, weights in groups.items()
+        for number, score in enumerate(
+            outcome @ weights / engine.volatilities(weights, monthly) / root
         )
-        for name, weights in zip(engine.FAMILIES, held, strict=True)
     }
 
 
@@ -85,50 +140,91 @@ def _realised_over_forecast(
     return [np.resize(ratio, _FAMILY_SIZE) for ratio in ratios]
 
 
-def _factor_and_specific_scores(prepared: Prepared, estimate: Estimate, row: int) -> Scores:
-    """Return over forecast for each factor's mimicking portfolio, and for each asset's remainder.
+def _local_factors(
+    market: Market, estimate: Estimate, mimicking: Mimicking, local: Mask, coming: Floats
+) -> dict[Factor, Floats]:
+    """Each factor's mimicking portfolio p against its forecast p'Qp, without currency risk.
 
-    With G = (B' D^-1 B)^-1, the portfolios are P = G B' D^-1, and their covariance is PB F B'P' + G.
-    The remainders r - B P r have the covariance D - B G B'.
+    Industries' returns sum to 0 by cap, as in the regression, and so do countries'.
     """
-    market, risk, month = prepared.market, estimate.risk, prepared.market.month
-    homes = (market.is_home & estimate.coverage.tradable)[estimate.covered]
-    homes[[follower.asset for follower in estimate.followers]] = False
-    local = np.array(
-        [f.group != "Currency" and f.name != BETA_DRIFT.name for f in estimate.factors], bool
-    )
-    exposures = risk.exposures[homes][:, local]
-    specific = np.maximum(risk.specific_variances()[homes], 1e-16)
-    outcome = filled(prepared.returns[row : row + month])[:, estimate.covered][:, homes].sum(axis=0)
+    in_market = estimate.market_weights @ mimicking.exposures
+    classes = [estimate.in_group(group)[local] for group in ("Industry", "Country")]
+    portfolios = mimicking.summing_to_zero(np.array([in_market * c for c in classes if c.any()])).T
+    hedged = estimate.risk.exposures * ~estimate.in_group("Currency")
+    variances = (portfolios * replace(estimate.risk, exposures=hedged).times(portfolios)).sum(0)
+    figures = _against_forecast(market, coming @ portfolios, variances)
+    return dict(zip(compress(estimate.factors, local), figures, strict=True))
 
-    inverse = np.linalg.pinv((exposures.T / specific) @ exposures, 1e-12, hermitian=True)
-    portfolios = inverse @ (exposures.T / specific)
-    exposed, moves = portfolios @ exposures, portfolios @ outcome
-    common = ((exposed @ risk.factor_covariance[np.ix_(local, local)]) * exposed).sum(axis=1)
-    of_factors = divided(moves, np.sqrt(np.abs(common + inverse.diagonal()) * month), np.nan)
 
-    remaining = specific - ((exposures @ inverse) * exposures).sum(axis=1)
-    # An asset that is a factor by itself leaves nothing.
-    remaining = np.where(remaining > 0.05 * specific, remaining, 0.0)
-    of_assets = divided(outcome - exposures @ moves, np.sqrt(remaining * month), np.nan)
-
-    names = [factor.name for factor in compress(estimate.factors, local)]
-    assets = np.flatnonzero(estimate.covered)[homes]
-    sampled = assets % max(len(market.assets) // _MOST_ASSETS, 1) == 0
+def _currencies(market: Market, estimate: Estimate, ahead: slice) -> dict[Factor, Floats]:
+    """Their returns are observed. The name says in what, since a model may be rebased."""
+    if (money := market.currencies) is None:
+        return {}
+    variances = estimate.risk.factor_covariance.diagonal()[estimate.in_group("Currency")]
+    figures = _against_forecast(market, money.returns_in_base[ahead], variances)
     return {
-        "Factors": dict(zip(names, of_factors, strict=True)),
-        "Specific": dict(zip(assets[sampled].tolist(), of_assets[sampled], strict=True)),
+        Factor(f"{code} in {money.base}", "Currency"): each
+        for code, each in zip(money.names, figures, strict=True)
+        if code != money.base
     }
 
 
-def _summaries(months: list[Scores]) -> Iterator[BiasSummary]:
-    series: dict[str, dict[object, list[float]]] = {}
-    for scores in months:
-        for group, members in scores.items():
-            for member, score in members.items():
-                if np.isfinite(score):
-                    series.setdefault(group, {}).setdefault(member, []).append(score)
-    for group, histories in series.items():
-        usable = (z for z in histories.values() if len(z) >= _LEAST_MONTHS and np.ptp(z))
-        if tests := [bias_test(np.array(z)) for z in usable]:
-            yield BiasSummary.of(group, tests)
+def _against_forecast(market: Market, coming: Floats, variances: Floats) -> Floats:
+    """For each column of the coming returns: its score, and then its volatilities."""
+    variances = np.abs(variances)
+    scores = divided(coming[: market.month].sum(axis=0), np.sqrt(variances * market.month), np.nan)
+    volatilities = np.sqrt(np.vstack([variances, _realised(market, coming)]) * market.rows_a_year)
+    return np.column_stack([scores, volatilities.T])
+
+
+def _realised(market: Market, coming: Floats) -> Floats:
+    """Span x column: the variance a row. Weekly and monthly rows are taken to need no lags."""
+    lags = default_lags(market.month) if market.month > _LEAST_SPAN else 0
+    return np.array([realised_variances(coming, span, lags) for span in _spans(market)])
+
+
+def _specific(
+    market: Market, estimate: Estimate, mimicking: Mimicking, usable: Mask, coming: Floats
+) -> tuple[Scores, Floats]:
+    """Each asset's remainder r - B P r, whose variance is that of D - B G B'.
+
+    The volatilities are root mean squares by cap, scaled up from the remainders' to D's.
+    """
+    exposures, specific = mimicking.exposures, estimate.risk.specific_variances()
+    remainders = filled(coming) - filled(coming) @ mimicking.portfolios.T @ exposures.T
+    remaining = specific - ((exposures @ mimicking.noise) * exposures).sum(axis=1)
+    # An asset that is a factor by itself leaves nothing.
+    remaining = np.where(usable & (remaining > 0.05 * specific), remaining, 0.0)
+    month = market.month
+    scores = divided(remainders[:month].sum(axis=0), np.sqrt(remaining * month), np.nan)
+    assets = np.flatnonzero(estimate.covered)
+    sampled = usable & (assets % max(len(market.assets) // _MOST_ASSETS, 1) == 0)
+
+    caps = estimate.market_weights * (remaining > 0)
+    realised = _realised(market, np.where(np.isnan(coming), 0.0, remainders)) @ caps
+    ratios = np.append(1.0, divided(realised, remaining @ caps, np.nan))
+    level = divided(specific @ caps, caps.sum(), np.nan) * market.rows_a_year
+    members = [(SPECIFIC, asset) for asset in assets[sampled].tolist()]
+    return dict(zip(members, scores[sampled], strict=True)), np.sqrt(ratios * level)
+
+
+def _record(months: list[_Month], starts: range, market: Market) -> BiasRecord:
+    """What a month lacks is NaN."""
+    members = list(dict.fromkeys(member for month in months for member in month.scores))
+    scores = np.array([[month.scores.get(each, np.nan) for each in members] for month in months])
+    latest_first = dict.fromkeys(factor for month in months[::-1] for factor in month.factors)
+    factors = sorted(latest_first, key=lambda factor: GROUPS.index(factor.group))
+    absent = np.full(4, np.nan)
+    figures = np.reshape(
+        [[month.factors.get(factor, absent) for factor in factors] for month in months],
+        (len(months), len(factors), len(absent)),
+    )
+    return BiasRecord(
+        np.add.outer(starts, [0, market.month - 1]),
+        np.array([group for group, _ in members] + [FACTORS] * len(factors)),
+        np.hstack([scores, figures[..., 0]]),
+        np.array(distinct_names(factors), dtype=str),
+        np.array([factor.group for factor in factors], dtype=str),
+        figures[..., 1:],
+        np.array([month.specific for month in months]),
+    )

@@ -1,7 +1,6 @@
 """The finished model: the last forecast in annual units, with its findings and diagnostics."""
 
 import json
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -19,9 +18,8 @@ from xlrisk.estimation.prepare import Prepared
 from xlrisk.estimation.values import Estimate, Progress
 from xlrisk.model.diagnostics import BiasTests
 from xlrisk.model.factor_model import FactorModel, Recent
-from xlrisk.model.factors import GROUPS, Factor
+from xlrisk.model.factors import GROUPS, distinct_names
 from xlrisk.model.history import ReturnHistory
-from xlrisk.names import label_key
 
 _MOST_SNAPSHOTS = 53
 
@@ -30,7 +28,7 @@ def build(prepared: Prepared, name: str, progress: Progress) -> FactorModel:
     market, settings = prepared.market, prepared.settings
     progress("Estimating risk")
     estimate = forecast(prepared, len(market.dates))
-    names = _distinct_names(estimate.factors)
+    names = distinct_names(estimate.factors)
     returns = _factor_returns(prepared, estimate)
     findings = check_forecast(prepared, estimate)
     bias = _bias_tests(prepared, progress) if settings.bias_tests else BiasTests()
@@ -60,15 +58,6 @@ def _bias_tests(prepared: Prepared, progress: Progress) -> BiasTests:
     except InputError as error:
         warn(f"The bias tests were not run. {error}")
         return BiasTests()
-
-
-def _distinct_names(factors: Sequence[Factor]) -> list[str]:
-    """An industry and a country may share a name, such as "Other"."""
-    counts = Counter(label_key(factor.name) for factor in factors)
-    return [
-        f"{name} ({group.lower()})" if counts[label_key(name)] > 1 and group != "Currency" else name
-        for name, group in factors
-    ]
 
 
 def _places(

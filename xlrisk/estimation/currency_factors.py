@@ -54,8 +54,9 @@ def _core(codes: list[str]) -> Mask:
 def _joined(risk: Risk, core_returns: Floats, settings: Settings) -> Floats:
     """Each block as estimated by itself, with correlations across from a plain estimate of both."""
     unscaled, memory = np.ones(len(core_returns)), factor_memory(settings)
+    lags = [settings.lags_of("Currency")] * core_returns.shape[1]
     of_core = factor_covariance(
-        core_returns, unscaled, settings.speeds, memory, cross_validate=False
+        core_returns, unscaled, settings.speeds, memory, cross_validate=False, lags=lags
     )
     of_both = two_speed_covariance(
         filled(np.hstack([risk.factors.returns, core_returns])), settings.speeds

@@ -15,46 +15,54 @@ from xlrisk.model.diagnostics import (
     Diagnostics,
     FactorStatistics,
     LinkedListing,
+    significance,
 )
 from xlrisk.model.factors import statistical_factor
 from xlrisk.model.market import Market
-
-_SIGNIFICANT_T = 1.96
 
 
 def diagnose(
     prepared: Prepared, estimate: Estimate, names: list[str], returns: Floats, bias: BiasTests
 ) -> Diagnostics:
     """`names` are the factors' in the finished model, and `returns` theirs over the whole history."""
-    regression = prepared.regression
+    regression, t = prepared.regression, _t_statistics(prepared, estimate)
     return Diagnostics(
-        tuple(_factor_statistics(prepared, estimate, names, returns)),
+        tuple(_factor_statistics(prepared, estimate, names, returns, t)),
         np.zeros((0, 3)) if regression is None else regression.fit.quality[prepared.first :],
         tuple(_scree(estimate)),
         tuple(_links(prepared.market, estimate)),
         bias,
+        t,
     )
 
 
+def _t_statistics(prepared: Prepared, estimate: Estimate) -> Floats:
+    """Row x factor, with NaN for a factor that is not in the regressions."""
+    if (regression := prepared.regression) is None:
+        return np.zeros((0, len(estimate.factors)))
+    regressed = regression.fit.t[prepared.first :]
+    t = np.full((len(regressed), len(estimate.factors)), nan)
+    for at, factor in enumerate(estimate.factors):
+        if factor in regression.design.factors:
+            t[:, at] = regressed[:, regression.design.factors.index(factor)]
+    return t
+
+
 def _factor_statistics(
-    prepared: Prepared, estimate: Estimate, names: list[str], returns: Floats
+    prepared: Prepared, estimate: Estimate, names: list[str], returns: Floats, t: Floats
 ) -> Iterator[FactorStatistics]:
     """Each factor's t in the daily regressions (8.1.2), and its line against the market (8.1.3)."""
     regression, year = prepared.regression, prepared.market.rows_a_year
     if regression is None:
         of_assets = prepared.market.returns[-len(returns) :]
         index = divided(filled(of_assets).sum(axis=1), (~np.isnan(of_assets)).sum(axis=1))
-        t_by_factor = {}
     else:
         index = regression.design.index[-len(returns) :]
-        t_by_factor = dict(zip(regression.design.factors, regression.fit.t.T, strict=True))
+    mean_t, significant = significance(t)
     for at, factor in enumerate(estimate.factors):
-        t = t_by_factor.get(factor, np.zeros(0))
-        t = np.abs(t[~np.isnan(t)])
-        mean_t, significant = (t.mean(), (t > _SIGNIFICANT_T).mean()) if len(t) else (nan, nan)
         risk = np.sqrt(abs(estimate.risk.factor_covariance[at, at]) * year)
         line = _against_market(returns[:, at], index, year)
-        yield FactorStatistics(names[at], factor.group, risk, mean_t, significant, *line)
+        yield FactorStatistics(names[at], factor.group, risk, mean_t[at], significant[at], *line)
 
 
 def _against_market(
@@ -85,6 +93,8 @@ def _links(market: Market, estimate: Estimate) -> Iterator[LinkedListing]:
     gaps = np.bincount(risk.links.listings, risk.links.gaps, len(risk.residual_variances))
     monthly = np.sqrt(gaps + risk.residual_variances * market.month)
     for link in estimate.links:
-        p_value = nan if link.cointegration is None else link.cointegration.p_value
+        test, place = link.cointegration, places[link.listing]
+        p_value, slope = (nan, nan) if test is None else (test.p_value, test.slope)
+        used = risk.links.slopes[risk.links.listings == place][-1]
         listing, home = market.assets[[link.listing, link.home]]
-        yield LinkedListing(str(listing), str(home), p_value, monthly[places[link.listing]])
+        yield LinkedListing(str(listing), str(home), p_value, monthly[place], slope, used)

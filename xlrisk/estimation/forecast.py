@@ -43,7 +43,7 @@ def forecast(prepared: Prepared, row: int) -> Estimate:
         if prepared.regression is None:
             risk = with_the_market_sized(risk, window)
         risk = with_currency_factors(risk, window, settings)
-        return replace(with_linked_listings(risk, window), followers=followers)
+        return replace(with_linked_listings(risk, window, settings), followers=followers)
 
 
 def _local_risk(regression: Regression | None, window: Window, settings: Settings) -> Risk:

@@ -84,6 +84,7 @@ def _factor_covariance(model: ReturnsModel, window: Window, settings: Settings) 
         settings.speeds,
         factor_memory(settings),
         cross_validate,
+        [settings.lags_of(factor.group) for factor in model.factors.labels],
     )
     shares = model.components.signal_shares
     roots = np.sqrt(np.append(np.ones(len(covariance) - len(shares)), shares))

@@ -5,7 +5,6 @@ import pandas as pd
 
 from xlrisk.arrays import Floats
 from xlrisk.errors import InputError
-from xlrisk.functions.bias import LEAST_FOR_A_TEST
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Data
 from xlrisk.inputs.cells import pairing, scalars
@@ -15,6 +14,7 @@ from xlrisk.inputs.cells.vectors import is_vector, read_vector
 from xlrisk.inputs.checks import forecasts as reading
 from xlrisk.inputs.checks import units
 from xlrisk.validation import comparison, exceedance, normality
+from xlrisk.validation.bias import LEAST_FOR_A_TEST
 
 
 @sheet_function(

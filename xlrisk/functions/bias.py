@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from xlrisk.errors import InputError
+from xlrisk.errors import InputError, counted
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, as_column
+from xlrisk.functions.track_record import by_period
 from xlrisk.inputs.cells.histories import History, single
 from xlrisk.inputs.cells.scalars import read_count, read_positive
 from xlrisk.inputs.checks.forecasts import read_forecasts, read_portfolios, read_volatilities
+from xlrisk.results import span_text
 from xlrisk.validation import bias
-from xlrisk.validation.bias import BiasTable, BiasTest
-
-LEAST_FOR_A_TEST = 10
+from xlrisk.validation.bias import LEAST_FOR_A_TEST, BiasTable, BiasTest
 
 
 @sheet_function(
@@ -145,16 +145,32 @@ def q_stat(
     shown="counts",
 )
 def bias_table(
-    returns: Data, forecasts: Data, periods_per_year: Data = 1, benchmark: Data = None
-) -> BiasTable:
+    returns: Data,
+    forecasts: Data,
+    periods_per_year: Data = 1,
+    benchmark: Data = None,
+    sub_periods: Data = None,
+) -> BiasTable | pd.DataFrame:
     """Many portfolios' bias statistics, counted in the buckets of Li and Miller's table.
 
     Args:
         returns, forecasts, periods_per_year, benchmark: As in BIAS_MRAD.
+        sub_periods: Lists each portfolio by name instead, with its verdict, and its bias in this
+            many periods of equal length.
     """
-    ratios = read_portfolios(
-        returns, forecasts, periods_per_year, LEAST_FOR_A_TEST, benchmark
-    ).ratios
+    paired = read_portfolios(returns, forecasts, periods_per_year, LEAST_FOR_A_TEST, benchmark)
+    ratios = paired.ratios
+    if sub_periods is not None:
+        count = read_count(sub_periods, "sub_periods")
+        parts = bias.sub_periods(len(ratios), LEAST_FOR_A_TEST, count)
+        if len(parts) < count:
+            raise InputError(
+                f"sub_periods is {count}, but {counted(len(ratios), 'return')} are enough for "
+                f"{len(parts)}, since each needs {LEAST_FOR_A_TEST}. Give fewer."
+            )
+        dates = pd.RangeIndex(len(ratios)) if paired.index is None else paired.index
+        periods = {span_text(dates[part]): part for part in parts}
+        return by_period(ratios, pd.Index(paired.names, name="Portfolio"), periods)
     tests = [bias.bias_test(column[~np.isnan(column)]) for column in ratios.T]
     return BiasTable({"Total" if benchmark is None else "Active": tests})
 

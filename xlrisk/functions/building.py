@@ -133,12 +133,14 @@ def walk_forward_model(
     horizon: int = 1,
     seed: int = 0,
     confidence: float | None = None,
+    beta_to: Data = None,
+    parts: bool = False,
     **model: Any,
 ) -> pd.DataFrame:
     """`walk_forward` with a factor model. The regression is run once, and no forecast looks ahead.
 
     Args:
-        weights, benchmark, horizon, seed: As in `walk_forward`.
+        weights, benchmark, horizon, seed, beta_to, parts: As in `walk_forward`.
         confidence: Adds the column "VaR": what `model_var` would have given before each period.
         model: The data and settings, as in `build_model`.
     """
@@ -163,5 +165,7 @@ def walk_forward_model(
         horizon,
         backtest.warm_up(prepared),
         seed,
+        beta_to,
+        parts,
         None if tails is None else lambda row, held, rows: tails.before(row, held, rows).var,
     )

@@ -1,16 +1,18 @@
 """A model's tables by name."""
 
+import numpy as np
 import pandas as pd
 
 from xlrisk.analysis.three_tables import as_tables
-from xlrisk.errors import InputError
+from xlrisk.errors import InputError, some_of
+from xlrisk.functions import track_record
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sources_of_risk import with_history
 from xlrisk.results import day_text
 from xlrisk.storage.tables import rows_of
 
-_STORED = ("factors", "regression", "scree", "bias", "links", "data quality")
-_OF_HISTORY = ("factor returns", "regression", "scree", "bias")
+_STORED = ("factors", "regression", "scree", "bias", "links", "link slopes", "data quality")
+_OF_HISTORY = ("factor returns", "regression", "scree", *track_record.TABLES)
 _EXPORTED = ("export exposures", "export factor covariance", "export specific risk")
 NAMES = (
     "summary",
@@ -20,14 +22,25 @@ NAMES = (
     "factor returns",
     "covariance",
     *_STORED,
+    *(name for name in track_record.TABLES if name not in _STORED),
     "settings",
     *_EXPORTED,
 )
 
 
-def table(model: RiskModel, name: str) -> pd.DataFrame:
+def table(
+    model: RiskModel, name: str, span: track_record.Span = track_record.WHOLE
+) -> pd.DataFrame:
     if name in _OF_HISTORY:
         with_history(model, f'the table "{name}"')
+    is_whole = span == track_record.WHOLE
+    if name in track_record.TABLES and not (is_whole and name in _STORED):
+        return track_record.TABLES[name](model, span)
+    if not is_whole:
+        raise InputError(
+            f'The table "{name}" takes no start or finish. Those that do are '
+            f"{some_of(track_record.TABLES, len(track_record.TABLES))}."
+        )
     if name in _EXPORTED:
         return as_tables(model)[name.removeprefix("export ")]
     if name in _STORED:
@@ -47,12 +60,11 @@ def table(model: RiskModel, name: str) -> pd.DataFrame:
 
 
 def _stored(model: RiskModel, name: str) -> pd.DataFrame:
-    cells = rows_of(model, name)
-    if not cells:
-        raise InputError(
-            f"The model {model.name} has no bias tests. Rebuild it with bias_tests set to yes."
-        )
-    heading, *rows = cells
+    if name == "bias":
+        track_record.need_bias_tests(model)
+    if name == "link slopes" and any(np.isnan(link.slope_used) for link in model.diagnostics.links):
+        raise track_record.too_old(model)
+    heading, *rows = rows_of(model, name)
     frame = pd.DataFrame(rows, columns=heading).set_index(heading[0])
     if name == "regression" and isinstance(model.factor_returns.index, pd.DatetimeIndex):
         frame.index = pd.DatetimeIndex(frame.index, name="Date")

@@ -14,6 +14,7 @@ from xlrisk.functions.labelled import Data
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.functions.sources_of_risk import ModelRisk, holding, read_model, read_risk, with_history
 from xlrisk.inputs.cells import scalars
+from xlrisk.inputs.cells.dates import read_date
 from xlrisk.inputs.cells.matrices import read_by_asset
 from xlrisk.inputs.cells.vectors import read_vector, unknown_assets
 from xlrisk.model.factors import GROUPS
@@ -27,18 +28,33 @@ from xlrisk.portfolio import risk, trust
     reading="Each factor's risk, and how often it mattered.",
     shown="decimal",
 )
-def model_table(model: Data, table: Data = "summary") -> pd.DataFrame:
+def model_table(
+    model: Data, table: Data = "summary", start: Data = None, finish: Data = None
+) -> pd.DataFrame:
     """One of a factor model's tables. Risks are annual.
+
+    The model itself: "summary", "exposures", "factor covariance", "specific risk", "covariance",
+    "factor returns", "factors", "regression", "scree", "links", "link slopes", "data quality" and
+    "settings"; or "export" before any of the second to the fourth.
+
+    Its record, which start and finish can narrow: "significance", "bias", "common factor bias",
+    "bias by period", "factor bias", "forecast change", "forecast volatility", "realised volatility"
+    and "half-year volatility". All but the first need the bias tests.
 
     Args:
         model: A model's handle, which Rebuild puts into the model workbook.
-        table: "summary", "exposures", "factor covariance", "specific risk", "factor returns",
-            "covariance", "factors", "regression", "scree", "bias", "links", "data quality",
-            "settings"; or "export" before any of the second to the fourth.
+        table: Such as "summary", "exposures", "factor covariance", "specific risk", "factor returns",
+            "covariance", "factors", "significance", "bias", "factor bias", "data quality" or
+            "settings". The error for any other word lists them all.
+        start: For a table of the model's record: the first date to count.
+        finish: The last.
     """
-    return model_tables.table(
-        read_model(model), scalars.read_choice(table, "table", model_tables.NAMES)
+    span = (
+        None if start is None else read_date(start, "start"),
+        None if finish is None else read_date(finish, "finish"),
     )
+    name = scalars.read_choice(table, "table", model_tables.NAMES)
+    return model_tables.table(read_model(model), name, span)
 
 
 @sheet_function(

@@ -3,7 +3,6 @@
 import numpy as np
 
 from xlrisk.errors import InputError
-from xlrisk.functions.bias import LEAST_FOR_A_TEST
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.labelled import Column, Data, as_column
 from xlrisk.inputs.cells import pairing
@@ -13,6 +12,7 @@ from xlrisk.inputs.checks import units
 from xlrisk.inputs.checks.forecasts import read_outcomes
 from xlrisk.inputs.checks.padding import without_missing_codes
 from xlrisk.validation import realised
+from xlrisk.validation.bias import LEAST_FOR_A_TEST
 from xlrisk.validation.realised import BetaTest
 
 

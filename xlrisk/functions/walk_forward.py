@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.errors import InputError, counted, warn
-from xlrisk.functions.bias import LEAST_FOR_A_TEST
 from xlrisk.functions.declaration import Group, sheet_function
 from xlrisk.functions.estimator_names import read_estimator
 from xlrisk.functions.labelled import Data
@@ -16,6 +15,7 @@ from xlrisk.inputs.checks.holdings import read_weights_over_time
 from xlrisk.inputs.checks.series import read_prices
 from xlrisk.validation import bias
 from xlrisk.validation import walk_forward as engine
+from xlrisk.validation.bias import LEAST_FOR_A_TEST
 from xlrisk.validation.forecasters import Forecast, Forecaster
 
 DEFAULT_ESTIMATOR = "japan-short"
@@ -63,6 +63,8 @@ def walk_forward(
     benchmark: Data = None,
     warm_up: Data = None,
     seed: Data = 0,
+    beta_to: Data = None,
+    parts: Data = False,
 ) -> pd.DataFrame:
     """A portfolio's returns, each beside the volatility that would have been forecast for it.
 
@@ -79,10 +81,14 @@ def walk_forward(
         benchmark: The benchmark's weights, for active returns and tracking error.
         warm_up: Returns before the first forecast; a year's, and at least 24, if left out.
         seed: For the random portfolios.
+        beta_to: A market's weights, or "market" for the model's own. Adds "Market return" and
+            "Predicted beta", for BETA_TEST.
+        parts: TRUE adds the return and the forecast of the factor part and of the specific part,
+            for BIAS_TEST. It needs a factor model.
     """
     market = Market.read(prices)
     forecaster = read_estimator(estimator, market.returns)
-    return walk(market, forecaster, (weights, benchmark), horizon, warm_up, seed)
+    return walk(market, forecaster, (weights, benchmark), horizon, warm_up, seed, beta_to, parts)
 
 
 def walk(
@@ -92,21 +98,35 @@ def walk(
     horizon: Data,
     warm_up: Data,
     seed: Data,
+    beta_to: Data,
+    parts: Data,
     value_at_risk: engine.ValueAtRisk | None = None,
 ) -> pd.DataFrame:
     weights, benchmark = holdings
     own = read_portfolio(weights, "weights", market, seed)
     other = None if benchmark is None else read_portfolio(benchmark, "benchmark", market, seed)
 
+    in_parts, index = scalars.read_switch(parts, "parts"), _read_index(beta_to, market, seed)
+
     def held(row: int, forecast: Forecast) -> np.ndarray:
-        if other is None:
-            return own(row, forecast)
-        first, second = own(row, forecast), other(row, forecast)
-        return (first - second) * (first.any() and second.any())
+        """The portfolio, then perhaps its two parts, and perhaps the market."""
+        whole = own(row, forecast)
+        if other is not None:
+            against = other(row, forecast)
+            whole = (whole - against) * (whole.any() and against.any())
+        columns = [whole]
+        if in_parts:
+            of_factors = forecast.factor_part(whole) * (not whole[~forecast.covered].any())
+            rest = whole - of_factors
+            # What only rounding leaves has no bias to test.
+            columns += [p * (abs(p).sum() > 1e-8 * abs(whole).sum()) for p in (of_factors, rest)]
+        return np.hstack(columns if index is None else [*columns, index(row, forecast)])
 
     starts = market.starts(horizon, warm_up)
-    run = engine.walk(market.returns.values, forecaster, held, starts, value_at_risk)
-    missing = int(np.isnan(run.forecasts).sum())
+    run = engine.walk(
+        market.returns.values, forecaster, held, starts, value_at_risk, index is not None
+    )
+    missing = int(np.isnan(run.forecasts[:, 0]).sum())
     why = "nothing was held yet, or a held asset had too little history or had stopped trading"
     if missing == len(starts):
         raise InputError(f"No period has a forecast: {why}. Check weights against prices.")
@@ -114,7 +134,25 @@ def walk(
         warn(f"{counted(missing, 'period')} of {len(starts):,} are blank: {why}.")
     ends = market.returns.rows(np.array(starts) + starts.step - 1).index
     table = pd.DataFrame({"Return": run.returns[:, 0], "Forecast": run.forecasts[:, 0]}, ends)
-    return table if value_at_risk is None else table.assign(VaR=run.var[:, 0])
+    if value_at_risk is not None:
+        table["VaR"] = run.var[:, 0]
+    for at, part in enumerate(("Factor", "Specific") if in_parts else (), 1):
+        table[f"{part} return"] = run.returns[:, at]
+        table[f"{part} forecast"] = run.forecasts[:, at]
+    if index is not None:
+        if np.isnan(run.betas[:, 0]).all():
+            raise InputError(f"No period has a beta: in beta_to, {why}. Check it against prices.")
+        table["Market return"], table["Predicted beta"] = run.returns[:, -1], run.betas[:, 0]
+    return table
+
+
+def _read_index(beta_to: Data, market: Market, seed: Data) -> engine.Portfolios | None:
+    if beta_to is None:
+        return None
+    if scalars.is_one_word(beta_to, "beta_to"):
+        scalars.read_choice(beta_to, "beta_to", ("market",))
+        return engine.market_portfolio
+    return read_portfolio(beta_to, "beta_to", market, seed)
 
 
 @sheet_function(

@@ -1,12 +1,20 @@
 """How well a model explains and forecasts returns. A figure that does not apply is NaN."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from math import nan
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from xlrisk.arrays import Floats
+from xlrisk.arrays import Floats, Ints, Mask
+from xlrisk.factors.averages import divided, filled
 from xlrisk.validation.bias import BiasSummary
+
+# Groups of bias tests, beside the families of portfolios. The last follows a family's name.
+FACTORS, SPECIFIC, FACTOR_PART = "Factors", "Specific", ", factor part"
+_SIGNIFICANT_T = 1.96
 
 
 class FactorStatistics(NamedTuple):
@@ -19,6 +27,14 @@ class FactorStatistics(NamedTuple):
     alpha_t: float
     beta: float
     beta_t: float
+
+
+def significance(t: Floats) -> tuple[Floats, Floats]:
+    """For each column of t statistics: the mean of |t|, and the share that is significant."""
+    sizes, counts = np.abs(filled(t), dtype=float), (~np.isnan(t)).sum(axis=0)
+    sums = np.array([sizes.sum(axis=0), (sizes > _SIGNIFICANT_T).sum(axis=0)])
+    mean, share = divided(sums, counts, nan)
+    return mean, share
 
 
 class Component(NamedTuple):
@@ -34,6 +50,38 @@ class LinkedListing(NamedTuple):
     home: str
     p_value: float  # of the test for cointegration
     monthly_spread_risk: float
+    slope: float = nan  # as that test estimates it
+    slope_used: float = nan
+
+
+@dataclass(frozen=True)
+class BiasRecord:
+    """The bias tests month by month, with NaN for what a month lacks.
+
+    Volatilities are annual, and come in threes: the forecast, and what was realised over the month
+    and over half a year.
+    """
+
+    rows: Ints  # month x its first and last row of the model's history
+    groups: NDArray[np.str_]  # of each column of the scores
+    scores: Floats  # month x portfolio, asset or factor: return / forecast
+    factors: NDArray[np.str_]  # the names of the columns in the group FACTORS
+    factor_groups: NDArray[np.str_]
+    volatilities: Floats  # month x factor x 3
+    specific: Floats  # month x 3
+
+    @property
+    def group_names(self) -> list[str]:
+        """The portfolios' first."""
+        of_portfolios = dict.fromkeys(self.groups[~np.isin(self.groups, [FACTORS, SPECIFIC])])
+        return [*map(str, of_portfolios), FACTORS, SPECIFIC]
+
+    def by_group(self, groups: Iterable[str]) -> dict[str, Floats]:
+        return {group: self.scores[:, self.groups == group] for group in groups}
+
+    def of_months(self, months: Mask) -> Self:
+        dated = ("rows", "scores", "volatilities", "specific")
+        return replace(self, **{name: getattr(self, name)[months] for name in dated})
 
 
 @dataclass(frozen=True)
@@ -45,6 +93,7 @@ class BiasTests:
     ratios: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
     # Family x trait, as in `portfolio.trust.traits`.
     traits: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    record: BiasRecord | None = None  # an older file has none
 
     @property
     def can_judge_a_forecast(self) -> bool:
@@ -60,3 +109,5 @@ class Diagnostics:
     scree: tuple[Component, ...]
     links: tuple[LinkedListing, ...]
     bias: BiasTests
+    # Laid out as the factor returns, but a statistical model has no rows. An older file has none.
+    t_statistics: Floats | None = None

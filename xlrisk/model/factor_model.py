@@ -151,6 +151,7 @@ class FactorModel:
             np.abs(self.risk.factor_covariance).sum(),
             self.risk.residual_variances.sum(),
             filled(self.diagnostics.bias.ratios).sum(),
+            sum(summary.mean_q for summary in self.diagnostics.bias.summaries or ()),
         ]
         known = self.directory
         content = [

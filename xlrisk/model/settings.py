@@ -26,12 +26,14 @@ class Takes(Enum):
     VOLATILITY = auto()
     NAMES = auto()
     BOUNDS = auto()
+    LAGS_BY_GROUP = auto()
 
 
 def _setting(
-    default: Any, label: str, hint: str, takes: Takes, choices: tuple[str, ...] = ()
+    default: Any, label: str, hint: str, takes: Takes, choices: tuple[str, ...] = (), since: int = 1
 ) -> Any:
-    about = {"label": label, "hint": hint, "takes": takes, "choices": choices}
+    """`since` is the first format of the model workbook to have it."""
+    about = {"label": label, "hint": hint, "takes": takes, "choices": choices, "since": since}
     return field(default=default, metadata=about)
 
 
@@ -205,6 +207,24 @@ class Settings:
     bias_tests: bool = _switch(
         False, "Bias tests", "Walk forward over the last five years. FORECAST_TRUST needs them."
     )
+    group_lags: tuple[tuple[str, int], ...] = _setting(
+        (),
+        "Lags by factor group",
+        'Such as "industry:5; style:20". Other groups take Lags, and a pair its longer one.',
+        Takes.LAGS_BY_GROUP,
+        since=2,
+    )
+    link_slope: str = _setting(
+        "one",
+        "Slope of linked listings",
+        "A receipt's specific return is its home's times 1, or times their cointegration's slope.",
+        Takes.CHOICE,
+        ("one", "estimated"),
+        since=2,
+    )
+
+    def lags_of(self, group: str) -> int:
+        return dict(self.group_lags).get(group, self.lags)
 
     @property
     def speeds(self) -> Speeds:

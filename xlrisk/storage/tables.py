@@ -6,13 +6,14 @@ The model file holds these rows, and MODEL_TABLE shows them. None is a blank.
 import math
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from xlrisk.arrays import Floats
 from xlrisk.model.diagnostics import (
+    BiasRecord,
     BiasTests,
     Component,
     Diagnostics,
@@ -51,7 +52,12 @@ def _scree(model: FactorModel) -> Iterable[Iterable[Any]]:
 
 def _links(model: FactorModel) -> Iterable[Iterable[Any]]:
     yield "Listing", "Home", "Cointegration p-value", "Spread risk a month"
-    yield from model.diagnostics.links
+    yield from (link[:4] for link in model.diagnostics.links)
+
+
+def _link_slopes(model: FactorModel) -> Iterable[Iterable[Any]]:
+    yield "Listing", "Estimated slope", "Slope used"
+    yield from ((link.listing, link.slope, link.slope_used) for link in model.diagnostics.links)
 
 
 def _data_quality(model: FactorModel) -> Iterable[Iterable[Any]]:
@@ -70,6 +76,7 @@ TABLES: dict[str, Callable[[FactorModel], Iterable[Iterable[Any]]]] = {
     "regression": _regression,
     "scree": _scree,
     "links": _links,
+    "link slopes": _link_slopes,
     "data quality": _data_quality,
     "bias": _bias,
 }
@@ -87,10 +94,26 @@ def findings_in(tables: dict[str, Rows]) -> tuple[Finding, ...]:
     )
 
 
-def diagnostics_in(tables: dict[str, Rows], ratios: Floats, traits: Floats) -> Diagnostics:
+def arrays_of(diagnostics: Diagnostics) -> dict[str, Any]:
+    """What the rows do not hold."""
+    tests, t = diagnostics.bias, diagnostics.t_statistics
+    months = vars(tests.record) if tests.record else {}
+    return {
+        "record": tests.ratios,
+        "traits": tests.traits,
+        **{f"month_{name}": values for name, values in months.items()},
+        **({} if t is None else {"t_statistics": t}),
+    }
+
+
+def diagnostics_in(tables: dict[str, Rows], arrays: dict[str, Any]) -> Diagnostics:
     def body(table: str) -> Rows:
         return [[math.nan if cell is None else cell for cell in row] for row in tables[table][1:]]
 
+    slopes = {row[0]: row[1:] for row in body("link slopes")} if "link slopes" in tables else {}
+    record = None
+    if "month_rows" in arrays:
+        record = BiasRecord(*(arrays[f"month_{entry.name}"] for entry in fields(BiasRecord)))
     summaries = None
     if "bias" in tables:
         columns = [*zip(tables["bias"][0], *body("bias"), strict=True)][1:]
@@ -102,8 +125,9 @@ def diagnostics_in(tables: dict[str, Rows], ratios: Floats, traits: Floats) -> D
         tuple(FactorStatistics(*row) for row in body("factors")),
         np.array([row[1:] for row in tables["regression"][1:]], dtype=float).reshape(-1, 3),
         tuple(Component(row[1], row[2], row[3] == "yes") for row in body("scree")),
-        tuple(LinkedListing(*row) for row in body("links")),
-        BiasTests(summaries, ratios, traits),
+        tuple(LinkedListing(*row, *slopes.get(row[0], ())) for row in body("links")),
+        BiasTests(summaries, arrays["record"], arrays["traits"], record),
+        arrays.get("t_statistics"),
     )
 
 

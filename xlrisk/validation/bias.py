@@ -8,11 +8,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from xlrisk.arrays import Floats
+from xlrisk.factors.averages import divided
 from xlrisk.results import Findings
 
 # A sample understates fat tails. With this, t5 returns leave the band 6% of the time at 250 points.
 KURTOSIS_MARGIN = 1.5
-FEW_POINTS = 30
+LEAST_FOR_A_TEST, FEW_POINTS = 10, 30
+_SUB_PERIODS = 3  # as in Li and Miller's tables
 BUCKET_EDGES = np.round(np.arange(0.65, 2.0, 0.1), 2)
 
 
@@ -47,6 +49,12 @@ class BiasTest(Findings):
             )
         return "No bias shown: the forecasts are in line with the returns."
 
+    @property
+    def in_brief(self) -> str:
+        if self.rejected:
+            return "Underestimated" if self.bias > 1 else "Overestimated"
+        return "Too few to tell" if self.observations < FEW_POINTS else "No bias shown"
+
     def rows(self) -> list[list[object]]:
         return [
             ["Bias statistic", self.bias, self.verdict],
@@ -76,6 +84,18 @@ def bias_test(ratios: Floats) -> BiasTest:
         float(np.sqrt((2 + KURTOSIS_MARGIN * excess) / count)),
         q_statistic(ratios),
     )
+
+
+def tests_of(ratios: Floats) -> list[BiasTest | None]:
+    """One for each column, or None where too few of its ratios are known."""
+    columns = (column[np.isfinite(column)] for column in ratios.T)
+    return [bias_test(z) if len(z) >= LEAST_FOR_A_TEST and np.ptp(z) else None for z in columns]
+
+
+def sub_periods(rows: int, least: int, most: int = _SUB_PERIODS) -> list[slice]:
+    """Spans of nearly equal length. There are fewer than `most` if one would be under `least` rows."""
+    count = max(min(most, rows // least), 1)
+    return [slice(rows * at // count, rows * (at + 1) // count) for at in range(count)]
 
 
 def bias_statistic(ratios: Floats) -> float:
@@ -110,7 +130,8 @@ def mean_rolling_absolute_deviation(ratios: Floats, window: int) -> float:
 
 def forecast_change(forecasts: Floats) -> float:
     """The mean absolute change from one forecast to the next, relative to the earlier."""
-    return float(np.nanmean(np.abs(forecasts[1:] / forecasts[:-1] - 1)))
+    changes = np.abs(divided(forecasts[1:], forecasts[:-1], np.nan) - 1)
+    return np.nan if np.isnan(changes).all() else float(np.nanmean(changes))
 
 
 def implied_turnover(change: float, forecasts_a_year: float) -> float:
@@ -142,6 +163,12 @@ class BiasSummary:
             sum(test.rejected and test.bias < 1 for test in tests),
             tuple(np.bincount(buckets, minlength=len(BUCKET_EDGES) + 1).tolist()),
         )
+
+
+def summaries_of(groups: dict[str, Floats], rows: slice = slice(None)) -> tuple[BiasSummary, ...]:
+    """Each group's ratios are row x portfolio. A group with too few to test is left out."""
+    tested = {name: list(filter(None, tests_of(ratios[rows]))) for name, ratios in groups.items()}
+    return tuple(BiasSummary.of(name, tests) for name, tests in tested.items() if tests)
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from xlrisk.arrays import Floats, Mask
 from xlrisk.covariance.two_speed import RunningCovariance, Speeds
+from xlrisk.errors import InputError
+from xlrisk.portfolio.factored import Factored
 from xlrisk.portfolio.risk import Covariance, Dense
+from xlrisk.validation.mimicking import Mimicking
 
 # An asset is covered once it has this share of the warm-up's returns, and one in the last rows.
 _ENOUGH_HISTORY, _RECENT_ROWS = 0.5, 10
@@ -19,6 +23,24 @@ class Forecast:
     covered: Mask
     covariance: Covariance  # of the covered assets, for one row
     frozen: Mask | None = None  # covered assets that a test portfolio could not buy
+    market_weights: Floats | None = None  # of the covered assets, if the model has a market
+
+    @property
+    def factored(self) -> Factored:
+        if not isinstance(self.covariance, Factored):
+            raise InputError('parts needs a factor model. Give the estimator "factor".')
+        return self.covariance
+
+    def factor_part(self, weights: Floats) -> Floats:
+        """The weights that earn a portfolio's factor return. Both are on all assets."""
+        part = np.zeros(weights.shape)
+        part[self.covered] = self._mimicking.factor_part(weights[self.covered])
+        return part
+
+    @cached_property
+    def _mimicking(self) -> Mimicking:
+        usable = self.covered if self.frozen is None else ~self.frozen
+        return Mimicking.of(self.factored, usable[self.covered])
 
 
 class Forecaster(Protocol):

@@ -27,6 +27,17 @@ def realised_volatility(returns: Floats, horizon: int, lags: int) -> Floats:
     return np.sqrt(np.maximum(variances, 0) / horizon)
 
 
+def realised_variances(returns: Floats, horizon: int, lags: int) -> Floats:
+    """The square of `realised_volatility` in the first row alone, for many columns at once."""
+    if len(returns) < horizon:
+        return np.full(returns.shape[1], np.nan)
+    rows = returns[:horizon]
+    sums = np.einsum("ti,ti->i", rows, rows)
+    for lag, weight in enumerate(bartlett_weights(lags), 1):
+        sums += 2 * weight * np.einsum("ti,ti->i", rows[lag:], rows[:-lag])
+    return np.maximum(sums, 0) / horizon
+
+
 def realised_beta(returns: Floats, market: Floats, horizon: int) -> Floats:
     def mean(values: Floats) -> Floats:
         return _forward_sums(values, horizon, len(values)) / horizon

@@ -23,7 +23,8 @@ class Run:
     starts: Sequence[int]
     returns: Floats
     forecasts: Floats  # volatility over the period
-    var: Floats  # blank unless it was asked for
+    var: Floats  # of the first portfolio; blank unless it was asked for
+    betas: Floats  # to the last portfolio; blank unless they were asked for
 
 
 def returns_across_gaps(prices: Floats) -> Floats:
@@ -55,8 +56,9 @@ def walk(
     portfolios: Portfolios,
     starts: range,
     value_at_risk: ValueAtRisk | None = None,
+    with_betas: bool = False,
 ) -> Run:
-    outcomes, risks, losses = [], [], []
+    outcomes, risks, losses, betas = [], [], [], []
     for row, forecast in zip(starts, forecaster(returns, starts), strict=True):
         weights = portfolios(row, forecast)
         risk = volatilities(weights, forecast) * np.sqrt(starts.step)
@@ -64,10 +66,24 @@ def walk(
         outcomes.append(np.where(np.isnan(risk), np.nan, outcome))
         risks.append(risk)
         losses.append(np.full(len(risk), np.nan))
-        if value_at_risk is not None:
-            for at in np.flatnonzero(~np.isnan(risk)):
-                losses[-1][at] = value_at_risk(row, weights[:, at], starts.step)
-    return Run(starts, np.array(outcomes), np.array(risks), np.array(losses))
+        if value_at_risk is not None and not np.isnan(risk[0]):
+            losses[-1][0] = value_at_risk(row, weights[:, 0], starts.step)
+        betas.append(_betas(weights, forecast, risk) if with_betas else np.full(len(risk), np.nan))
+    return Run(starts, np.array(outcomes), np.array(risks), np.array(losses), np.array(betas))
+
+
+def _betas(weights: Floats, forecast: Forecast, risks: Floats) -> Floats:
+    """w'Qm / m'Qm, with m the last portfolio. NaN where either has no forecast."""
+    held = weights[forecast.covered]
+    covariances = forecast.covariance.times(held[:, -1]) @ held
+    return covariances / np.where(np.isnan(risks + risks[-1]), np.nan, covariances[-1])
+
+
+def market_portfolio(_: int, forecast: Forecast) -> Floats:
+    """The model's market, or without one every covered asset alike."""
+    weights, own = np.zeros((len(forecast.covered), 1)), forecast.market_weights
+    weights[forecast.covered, 0] = 1 / max(forecast.covered.sum(), 1) if own is None else own
+    return weights
 
 
 def volatilities(weights: Floats, forecast: Forecast) -> Floats:

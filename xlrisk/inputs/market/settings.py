@@ -10,6 +10,7 @@ from typing import Any
 from xlrisk.errors import InputError
 from xlrisk.inputs.cells import scalars
 from xlrisk.inputs.checks.units import read_half_life, read_volatility
+from xlrisk.model.factors import GROUPS
 from xlrisk.model.settings import FIELDS, Settings, Takes, preset_settings
 
 
@@ -29,7 +30,8 @@ def _read(value: Any, name: str) -> Any:
         Takes.CHOICE: partial(scalars.read_choice, choices=about["choices"]),
         Takes.SWITCH: scalars.read_switch,
         Takes.COUNT: partial(scalars.read_count, least=0, most=10_000),
-        Takes.LAGS: partial(scalars.read_count, least=0, most=250),
+        Takes.LAGS: _lags,
+        Takes.LAGS_BY_GROUP: _lags_by_group,
         Takes.HALF_LIFE: read_half_life,
         Takes.POSITIVE: scalars.read_positive,
         Takes.FROM_ZERO: partial(scalars.read_positive, zero_allowed=True),
@@ -39,6 +41,27 @@ def _read(value: Any, name: str) -> Any:
         Takes.BOUNDS: _bounds,
     }
     return readers[about["takes"]](value, name)
+
+
+def _lags(value: Any, argument: str) -> int:
+    return scalars.read_count(value, argument, least=0, most=250)
+
+
+def _lags_by_group(value: Any, argument: str) -> tuple[tuple[str, int], ...]:
+    written = (part.split(":") for part in re.split("[,;]", str(value)) if part.strip())
+    parts = list(value.items() if isinstance(value, Mapping) else written)
+    if any(len(part) != 2 for part in parts):
+        raise InputError(
+            f'{argument} is "{value}". Write each as group:lags, such as "industry:5".'
+        )
+    groups = tuple(group.lower() for group in GROUPS)
+    chosen = {
+        scalars.read_choice(group, f"A group in {argument}", groups): _lags(lags, argument)
+        for group, lags in parts
+    }
+    if len(chosen) < len(parts):
+        raise InputError(f'{argument} is "{value}", which names a group twice. Keep one.')
+    return tuple(sorted((group.capitalize(), lags) for group, lags in chosen.items()))
 
 
 def _share(value: Any, argument: str) -> float:

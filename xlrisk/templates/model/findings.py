@@ -112,7 +112,7 @@ def write_quality(sheet: Sheet, model: RiskModel) -> None:
             f"Cointegration p-value: {'too few prices' if np.isnan(p) else format(p, '.3f')}. "
             f"Risk of the spread: {spread:.2%} a month.",
         ]
-        for listing, home, p, spread in model.diagnostics.links
+        for listing, home, p, spread, *_ in model.diagnostics.links
     ]
     with sheet.results("quality"):
         cells = sheet.put(4, 1, [heading, *findings, *linked])

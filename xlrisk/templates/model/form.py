@@ -26,7 +26,13 @@ def _paths_in(name: str, typed: str) -> list[str]:
 
 def _of_model(key: str) -> Setting:
     about = FIELDS[key]
-    return Setting(_cell_name(key), about["label"], about["hint"], choices=about["choices"])
+    return Setting(
+        _cell_name(key),
+        about["label"],
+        about["hint"],
+        choices=about["choices"],
+        since=about["since"],
+    )
 
 
 # A blank cell takes the preset's value.
