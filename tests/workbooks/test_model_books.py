@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from support import shipped
@@ -25,6 +27,26 @@ def test_the_samples_models_ship_with_the_package():
             if b.area == book.names["BuiltModel"]
         ]
         assert (store.SAMPLES / f"{handle}.xlrisk").is_file()
+
+
+def texts_on(book, name):
+    (sheet,) = (each for each in book.sheets if each.name == name)
+    return " ".join(str(cell) for block in sheet.blocks for row in block.rows for cell in row)
+
+
+def test_the_first_sheet_leads_to_each_answer_and_the_answers_come_first():
+    template, prices = registry.find("model"), market(24, 150).prices
+    book = template.build(template.form.filled({}, {"Prices": frame_rows(prices)}))
+    shown = [sheet.name for sheet in book.sheets if not sheet.hidden]
+    formulas = "".join(block.formula.text for block in book.sheets[0].blocks if block.formula)
+    targets = re.findall(r'HYPERLINK\("#([^"]+)"', formulas)
+    reached = {book.names[t].sheet if t in book.names else t[:-3].strip("'") for t in targets}
+    assert set(shown[: shown.index("Benchmark")]) <= reached <= set(shown)
+    assert shown.index("Holdings") < shown.index("Diagnostics") < shown.index("Settings")
+
+    assert book.summary.startswith("Holdings is empty, so this is for equal weights in 24 assets")
+    assert f"Equal weights, as of {prices.index[-1]:%Y-%m-%d}" in texts_on(book, "Risk")
+    assert re.search(r"the largest factor is statistical 1: all assets together", book.summary)
 
 
 def test_rebuild_in_calc_moves_every_dependent_formula(calc, tmp_path):

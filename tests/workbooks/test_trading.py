@@ -1,5 +1,7 @@
 """The sheets "What if" and "Trade"."""
 
+from itertools import takewhile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,7 +42,9 @@ def after(calc):
 
 def listed(calc):
     heading, *rows = calc.get("TradeList")
-    return pd.DataFrame(rows, columns=heading).set_index("Asset").replace("", np.nan)
+    filled = list(takewhile(any, rows))
+    assert not any(map(any, rows[len(filled) :]))
+    return pd.DataFrame(filled, columns=heading).set_index("Asset").replace("", np.nan)
 
 
 def test_trading_in_calc(calc, tmp_path):
@@ -64,19 +68,26 @@ def test_trading_in_calc(calc, tmp_path):
     calc.put(*LIMITS, [["each", 0, 0.1]])
     assert '"each" at most 0.3, or "turnover" at most 0.6.' in calc.get("TradeStatus")
     assert "The limits give no result" in str(calc.everything()["Start"])
-    assert not any(map(any, calc.get("TradeList"))) and not has_errors(calc)
+    assert listed(calc).empty and not has_errors(calc)
     assert 'The sheet "Trade" has no result' in calc.command("rebuild")
 
     calc.put(*LIMITS, [["each", 0, 0.35]])
     limits = {"each": (0, 0.35), "turnover": (None, 0.1)}
     best = xlrisk.optimal_portfolio(model, BENCHMARK, WEIGHTS, None, limits)
+    traded = best.sub(WEIGHTS, fill_value=0).abs() > 1e-9
+    assert 1 < traded.sum() < len(NAMES)
     for _ in range(2):
         trades = listed(calc)
-        assert trades["After"].to_dict() == pytest.approx(best.to_dict())
+        assert trades["After"].to_dict() == pytest.approx(best[traded].to_dict())
         assert trades["Money"].clip(lower=0).sum() == pytest.approx(100_000)
         assert calc.get("Status") == UP_TO_DATE and not has_errors(calc)
         assert after(calc)["Tracking error"] == pytest.approx(expected)
         assert "risk is" in calc.command("rebuild")
+
+    calc.set("TradeAlphaFactor", 0.3)
+    wary = xlrisk.optimal_portfolio(model, BENCHMARK, WEIGHTS, None, limits, alpha_factor=0.3)
+    assert dict(calc.get("OptimalWeights"))[NAMES[0]] == pytest.approx(wary[NAMES[0]])
+    assert wary[NAMES[0]] != pytest.approx(best[NAMES[0]])
 
 
 def test_without_the_add_in_typing_calls_for_a_rebuild(plain_calc, tmp_path):

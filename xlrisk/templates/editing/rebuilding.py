@@ -10,7 +10,7 @@ from xlrisk.templates.editing.successors import successor
 from xlrisk.templates.editing.workbook import Workbook
 from xlrisk.templates.kit import snapshot, xlsx
 from xlrisk.templates.kit.areas import Area
-from xlrisk.templates.kit.book import Book, Sheet
+from xlrisk.templates.kit.book import STAMP_SHEET, Book, Sheet
 from xlrisk.templates.kit.form import Form
 from xlrisk.templates.kit.patch import make_patch, moved_rows
 from xlrisk.templates.kit.placement import Placement
@@ -91,9 +91,9 @@ def _to_renew(own: Book, book: Book, damaged: set[str]) -> list[str]:
         return [(block.area, block.rows) for block in sheet.blocks]
 
     before = {sheet.name: content(sheet) for sheet in own.sheets}
-    shown = [sheet for sheet in book.sheets if not sheet.hidden]
-    names = damaged | {sheet.name for sheet in shown if before.get(sheet.name) != content(sheet)}
-    for sheet in shown:  # a chart is renewed with what it draws
+    ours = [sheet for sheet in book.sheets if sheet.name != STAMP_SHEET]
+    names = damaged | {sheet.name for sheet in ours if before.get(sheet.name) != content(sheet)}
+    for sheet in ours:  # a chart is renewed with what it draws
         if any(series.y.area.sheet in names for _, c in sheet.charts for series in c.series):
             names.add(sheet.name)
     return [sheet.name for sheet in book.sheets if sheet.name in names]

@@ -91,6 +91,8 @@ def transplant(
     copy = workbook.package.adopt(fresh.package, part)
     number = max(int(tab.attrib["sheetId"]) for tab in workbook.tabs) + 1
     tab = Element("sheet", name=name, sheetId=str(number))
+    if state := next(each for each in fresh.tabs if each.get("name") == name).get("state"):
+        tab.set("state", state)
     tab.set("r:id", workbook.package.link(WORKBOOK, link, copy))
     tab.set("xmlns:r", fresh.root.attrib["xmlns:r"])
 

@@ -20,6 +20,7 @@ from xlrisk.templates.kit.look import Style
 
 FORMAT = 2  # of the workbooks that are written now
 STALE = "Out of date: "
+STAMP_SHEET = "xlrisk"
 RESULTS_PREFIX = "xlrisk_results_"
 LINE_HEIGHT = 1.36  # points of row height for each point of font size
 _ABSENT = "\1"  # marks a reference to cells that the workbook's format lacks
@@ -64,6 +65,7 @@ class Sheet:
     hidden: bool = False
     one_page: bool = False
     is_input: bool = False
+    tab: str | None = None  # its colour, if it is not for input
     frozen: tuple[int, int] | None = None
     repeated_row: int | None = None
     printed: tuple[int, int] | None = None  # the last row and column, if not all

@@ -74,7 +74,8 @@ def draw(workbook: Any, chart: Chart) -> Any:
     drawing.set_title({"name": chart.title, "name_font": _font(11, look.NAVY, bold=True)})
     unlisted = [at for at, series in enumerate(chart.series) if not series.in_legend]
     legend = {"position": "bottom", "font": _font(9), "delete_series": unlisted}
-    drawing.set_legend(legend if len(chart.series) > 1 else {"none": True})
+    has_legend = len(chart.series) > 1 or isinstance(chart.series[0].name, Cells)
+    drawing.set_legend(legend if has_legend else {"none": True})
     drawing.set_chartarea({"border": {"color": look.RULE}, "fill": {"color": "#FFFFFF"}})
     drawing.show_blanks_as("gap")
     drawing.show_hidden_data()

@@ -12,6 +12,7 @@ from xlrisk._version import __version__
 from xlrisk.errors import InputError
 from xlrisk.inputs.cells.dates import could_be_dates
 from xlrisk.inputs.cells.grid import Rows
+from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look, stamp
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import FORMAT, Book, Sheet, plain_cell
@@ -53,7 +54,7 @@ class Setting:
         if self.since > sheet.book.format:
             return Cells(literal("" if value is None else value).text, value)
         sheet.heights[row] = 18
-        sheet.put(row, 1, self.label)
+        sheet.put(row, column - 1, self.label)
         sheet.paragraph(row, self.hint, hint_span, _HINT, column + 1)
         allowed = {"validate": "list", "source": list(self.choices)} if self.choices else None
         return sheet.input(row, column, self.name, value, self.style, allowed)
@@ -239,6 +240,7 @@ def show_settings(
     filled: Filled,
     guide: Mapping[str, str],
     reports: Sequence[str] = (),
+    buttons_row: int | None = None,
 ) -> None:
     """The rest of the first sheet: what to do, the buttons, the settings, a guide and the checks.
 
@@ -259,15 +261,21 @@ def show_settings(
     for number, step in enumerate([*steps, last], 1):
         sheet.paragraph(row + number, f"{number}.  {step}", SPAN)
     row += len(steps) + 2
-    sheet.heights[row] = 34 if book.live else 6
+    buttons_row = buttons_row or row
+    sheet.heights.update({row: 6, buttons_row: 34 if book.live else 6})
     for column, action in enumerate(("rebuild", *reports) * book.live, 1):
-        book.names[f"xlrisk_button_{action}"] = place = Area(sheet.name, row, column)
+        book.names[f"xlrisk_button_{action}"] = place = Area(sheet.name, buttons_row, column)
         sheet.buttons.append((place, action))
     for setting in settings:
         row += 1
         setting.place(sheet, row, filled.settings[setting.name], 2, SPAN - 2)
     sheet.section(row + 2, "The other sheets")
-    row = sheet.put(row + 3, 1, [list(entry) for entry in guide.items()]).area.bottom + 2
+    names = {other.name for other in book.sheets}
+    for at, (name, about) in enumerate(guide.items(), row + 3):
+        link = f.link(Area(name, 0, 0).address, name)
+        sheet.put(at, 1, *((link, look.CODE) if name in names else (name, look.TEXT)))
+        sheet.put(at, 2, about)
+    row += len(guide) + 4
     sheet.section(row, "Checks")
     with sheet.results("checks"):
         sheet.lines(row + 1, book.checks or ["Nothing in the data looks wrong."], SPAN)

@@ -202,6 +202,11 @@ def lower_case(cells: Cells) -> Formula:
     return native("LOWER", cells, value=cells.value.lower())
 
 
+def link(target: str, text: str) -> Formula:
+    """To a name or a cell of the same workbook."""
+    return native("HYPERLINK", f"#{target}", text, value=text)
+
+
 def stacked(cells: Sequence[Cells]) -> Cells:
     """Single cells that lie one below the other, as one range."""
     return Cells.at(cells[0].area.around(cells[-1].area), [cell.rows[0] for cell in cells])

@@ -14,7 +14,7 @@ import numpy as np
 from xlrisk.arrays import Ints
 from xlrisk.errors import InputError
 from xlrisk.templates.kit.areas import Area
-from xlrisk.templates.kit.book import Block, Book
+from xlrisk.templates.kit.book import STAMP_SHEET, Block, Book
 from xlrisk.templates.kit.look import Style
 from xlrisk.templates.kit.snapshot import LAYOUT, Snapshot
 
@@ -70,11 +70,10 @@ def code_of(style: Style) -> int:
 
 
 def of_book(book: Book) -> dict[str, Layout]:
-    hidden = {sheet.name for sheet in book.sheets if sheet.hidden}
     return {
         name: Layout.of(blocks, book.names[name])
         for name, blocks in book.results.items()
-        if book.names[name].sheet not in hidden
+        if book.names[name].sheet != STAMP_SHEET
     }
 
 

@@ -11,9 +11,9 @@ from typing import Any, TypedDict
 import numpy as np
 
 from xlrisk.errors import InputError, some_of
-from xlrisk.templates.kit import look, stamp
+from xlrisk.templates.kit import look
 from xlrisk.templates.kit.areas import Area
-from xlrisk.templates.kit.book import FORMAT, Block, Book
+from xlrisk.templates.kit.book import FORMAT, STAMP_SHEET, Block, Book
 from xlrisk.templates.kit.layout import UNKNOWN_STYLE, Layout, code_of, inferred, rectangles
 from xlrisk.templates.kit.placement import Placement
 from xlrisk.templates.kit.snapshot import Snapshot
@@ -118,7 +118,7 @@ def _add_result(patch: Patch, name: str, book: Book, current: Snapshot, place: P
     both = old.around(new)
     cells = current.values(both)
     layout = Layout.of(blocks, book.names[name])
-    if book.names[name].sheet == stamp.SHEET:
+    if book.names[name].sheet == STAMP_SHEET:
         before = Layout.filling(old)
     else:
         before = place.layouts.get(name) or inferred(layout, old, cells)

@@ -8,12 +8,11 @@ from xlrisk._version import __version__
 from xlrisk.inputs.cells.grid import Rows
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import layout, look
-from xlrisk.templates.kit.book import STALE, Book, Sheet
+from xlrisk.templates.kit.book import STALE, STAMP_SHEET, Book, Sheet
 from xlrisk.templates.kit.checksums import ALPHABET, checksums
 from xlrisk.templates.kit.formulas import Cells, Formula
 from xlrisk.templates.kit.snapshot import LAYOUT
 
-SHEET = "xlrisk"
 UP_TO_DATE = "Up to date: the results follow from the data and settings in this workbook."
 _SETTINGS_A_FORMULA = 30  # a formula may have 8,192 characters
 
@@ -22,7 +21,7 @@ def write(
     book: Book, template: str, settings: Mapping[str, Any], sheets: Mapping[str, Rows]
 ) -> Formula:
     """Gives a sentence that says whether the settings and sheets are still as given here."""
-    sheet = book.sheet(SHEET, (24,), hidden=True)
+    sheet = book.sheet(STAMP_SHEET, (24,), hidden=True)
     edition = "live" if book.live else "macro-free"
     marks = {"template": template, "format": book.format, "edition": edition}
     for row, (key, value) in enumerate(marks.items()):
@@ -50,9 +49,9 @@ def write(
 def finish(book: Book) -> Book:
     """The last step of every build, once all results are placed."""
     for sheet in book.sheets[1:]:  # the first has the sentence itself
-        if not sheet.hidden and any(block.rebuilt for block in sheet.blocks):
+        if sheet.name != STAMP_SHEET and any(block.rebuilt for block in sheet.blocks):
             _sign_title(sheet)
-    (sheet,) = (sheet for sheet in book.sheets if sheet.name == SHEET)
+    (sheet,) = (sheet for sheet in book.sheets if sheet.name == STAMP_SHEET)
     recorded = [[name, found.text] for name, found in layout.of_book(book).items()]
     with sheet.results("stamp"):
         sheet.put(3, 5, recorded, name=LAYOUT)

@@ -112,8 +112,8 @@ def _write_sheet(workbook: Any, sheet: Sheet, formats: _Formats) -> None:
 def _set_view_and_page(worksheet: Any, sheet: Sheet) -> None:
     worksheet.hide_gridlines(1 if sheet.is_input else 2)
     worksheet.ignore_errors({"formula_range": "A1:XFD1048576", "formula_differs": "A1:XFD1048576"})
-    if sheet.is_input:
-        worksheet.set_tab_color("#F2C94C")
+    if tab := "#F2C94C" if sheet.is_input else sheet.tab:
+        worksheet.set_tab_color(tab)
     if sheet.hidden:
         worksheet.hide()
     if sheet.frozen:

@@ -1,58 +1,49 @@
 """The model workbook put together."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from xlrisk import data
-from xlrisk.errors import InputError, collect_warnings, counted, warn
+from xlrisk.errors import InputError, collect_warnings, warn
 from xlrisk.functions import building
 from xlrisk.functions.positions import universe_of
 from xlrisk.functions.risk_model import RiskModel
 from xlrisk.inputs.cells import scalars
-from xlrisk.inputs.cells.vectors import read_vector
-from xlrisk.inputs.files.sheets import has_data
 from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.portfolio import Holding, Portfolio, Standing
-from xlrisk.results import day_text
 from xlrisk.storage.handles import check_name
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
-from xlrisk.templates.kit.form import Filled, Progress, paste_sheet, show_settings, show_top
-from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.kit.form import Filled, Progress, paste_sheet
+from xlrisk.templates.kit.formulas import Cells
 from xlrisk.templates.model import (
     change,
+    details,
     findings,
     form,
     history,
     overview,
-    questions,
+    risk_format_1,
     risk_report,
     samples,
     scenarios,
+    start,
     trading,
+    workings,
 )
-from xlrisk.templates.model.questions import Question
 from xlrisk.templates.model.reading import Inputs, read_inputs
+from xlrisk.templates.model.start import Question
 from xlrisk.templates.report import book as client_report
 from xlrisk.templates.risk import positions
 from xlrisk.templates.risk.figures import Figures
 from xlrisk.templates.validation.form import read_terms
 
-_STEPS = [
-    "Clear the sheets with yellow tabs. Paste prices into Prices, and positions into Holdings and "
-    "Benchmark, just as they were exported. Or name their files on the Settings sheet.",
-    "If you have them, fill Assets (industry, country, currency, ISIN), Caps, Descriptors, Rates, "
-    "Shocks, Alphas, Proxies for holdings without prices, and Funds to look through.",
-]
-_GUIDE = {
-    "Risk, Details, Positions": "The portfolio's risk, its sources, and how each line was read.",
-    "Diagnostics, Bias tests": "How well the model explains and forecasts returns.",
-    "Data quality, Build log": "What was found and dropped, and the settings used.",
-    "Your own formulas": "Use names: TotalRisk, or PORTFOLIO_RISK(Weights, Model, BenchmarkWeights).",
-}
+_DAILY_DATA = ("Prices", "Holdings", "Benchmark")
 
 
 def build(filled: Filled, progress: Progress) -> Book:
@@ -131,113 +122,81 @@ def _check_view(filled: Filled, model: RiskModel) -> None:
 
 
 def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], given: Inputs) -> None:
-    model = figures.model
-    start = book.sheet("Start", (2, 26, 30, 18, 18, 18, 3, 11), one_page=True)
-    risk = book.sheet("Risk", risk_report.WIDTHS, one_page=True)
-    changed = book.sheet("Change", change.WIDTHS, since=2)
-    replays = book.sheet("Scenarios", scenarios.WIDTHS, landscape=True, one_page=True, since=2)
-    trades = trading.Sheets.added_to(book)
-    several = overview.added_to(book)
-    details = book.sheet("Details", (2, 26, 12, 12, 12, 8, 3, 22, 11, 11, 11, 12, 8, 3, 11))
-    _write_positions(book.sheet("Positions", positions.WIDTHS, landscape=True, since=2), figures)
-    diagnostics = book.sheet("Diagnostics", (2, 28, 12, 11, 11, 15, 11, 11, 11, 11, 3, 11))
-    findings.write_quality(
-        book.sheet("Data quality", (2, 18, 48, 62), landscape=True, repeated_row=4), model
-    )
-    bias = book.sheet("Bias tests", (2, 24, 14), one_page=True)
-    findings.write_log(book.sheet("Build log", (2, 28, 72), one_page=True), model, steps)
-    _write_settings(book.sheet("Settings", (2, 28, 26, 34, 34, 3, 11), one_page=True), filled)
-    for paste in form.PASTES:
-        _restyle_pasted(paste_sheet(book, paste, filled, 16, 13))
-    inputs = book.sheet("Workings", (2, 24, 12, 3, 24, 12, 3, 24, 12, 3, 14), landscape=True)
-    past = book.sheet("Past holdings", change.PAST_WIDTHS, repeated_row=4, since=2)
-    helpers = book.sheet("Chart data", (2, 13))
-
-    inputs.title(
-        "Workings",
-        "What the Risk sheet's formulas use. Rebuild rewrites it, and rows here move: link to Risk.",
-    )
-    risk.title("Risk report", "")
-    details.title("Details", "")
-    choices = [
-        setting.place(risk, row, filled.settings[setting.name], 2, 6)
-        for row, setting in enumerate(form.LIVE, 3)
-    ]
-    with inputs.results("workings"):
-        inputs.put(4, 1, "The model as built", look.SECTION)
-        built = inputs.put(5, 1, model.handle, name="BuiltModel")
-        chosen = _base(choices[0], model)
-        unhedged = f.addin("REBASED_MODEL", built, chosen) if model.base_currency else built
-        inputs.put(4, 4, "In the base currency, and hedged", look.SECTION)
-        shown = (
-            f.addin(
-                "REBASED_MODEL", built, chosen, Formula(f"{choices[1]}+0", choices[1].value or 0)
-            )
-            if model.base_currency
-            else built
-        )
-        handle = inputs.put(5, 4, shown, name="Model")
-        tables = {
-            "Weight": _weight_rows(figures.portfolio),
-            "Benchmark": figures.benchmark and _weight_rows(figures.benchmark),
-            "Shock": _shocks(filled),
-        }
-        weights, benchmark, shocks = (
-            None if rows is None else _write_vector(inputs, 1 + 3 * at, heading, rows)
-            for at, (heading, rows) in enumerate(tables.items())
-        )
-        assert weights is not None
-        if book.format > 1:
-            against = benchmark or inputs.put(8, 4, "No benchmark")
-            book.names.update(Weights=weights.area, BenchmarkWeights=against.area)
-    subject = risk_report.Subject(
-        model,
-        handle,
-        unhedged,
-        choices[2],
-        weights,
-        benchmark if figures.is_active else None,
-        shocks,
-        benchmark,
-    )
-    headline, *sentences = risk_report.write_report(risk, details, inputs, subject)
+    model, is_current = figures.model, book.format > 1
+    risk = risk_report if is_current else risk_format_1
+    sheets = _add_sheets(book, filled, risk.WIDTHS)
+    sheets["Risk"].title("Risk report", "")
+    choices = risk.place_choices(sheets["Risk"], filled.settings)
+    subject = workings.write(sheets["Workings"], filled, figures, choices, given.mandate is None)
+    largest = details.write(sheets["Details"], subject)
+    sentences = risk.write(sheets["Risk"], sheets["Workings"], subject, largest)
     asked = []
-    if book.format > 1:
-        why = change.write(changed, past, filled, figures, subject, chosen)
-        worst = scenarios.write(replays, filled, figures, subject)
-        asked += [
-            Question("Why did risk change?", "RiskChange", why),
+    if is_current:
+        why = change.write(sheets["Change"], sheets["Past holdings"], filled, figures, subject)
+        worst = scenarios.write(sheets["Scenarios"], filled, figures, subject)
+        held = trading.Held(
+            model, figures.portfolio, subject.handle, subject.weights, subject.given_benchmark
+        )
+        switch = trading.write_what_if(sheets["What if"], filled, held)
+        best = trading.write_trade(sheets["Trade"], sheets["Trade workings"], filled, held)
+        others = overview.write(sheets["Overview"], filled, given.roster, figures, subject.handle)
+        *sentences, sources, trust = sentences
+        sentences.append(f.literal(positions.coverage_sentence(figures.portfolio, 4)))
+        asked = [
+            Question("Where does it come from?", "TotalRisk", sources, in_summary=True),
+            Question("How far can I trust it?", "CorrectedRisk", trust, in_summary=True),
+            Question("Why did risk change?", "RiskChange", why, why.value != change.FIRST),
             Question("What would a crash do?", "ScenarioStart", worst),
-            *trades.write(
-                filled, trading.Held(model, figures.portfolio, handle, weights, benchmark)
+            Question("What if I trade?", trading.TRADES.name, switch),
+            Question("What should I trade?", trading.LIMITS.name, best),
+            Question(
+                "And my other portfolios?", "OverviewHeadline", others, others != overview.ALONE
             ),
         ]
-        asked.append(overview.write(several, filled, given.roster, figures, handle))
-        with risk.results("opened"):
-            risk.put(1, 7, figures.name, look.SECTION, name="PortfolioOpened")
-    findings.write_diagnostics(diagnostics, helpers, model, handle)
-    findings.write_bias(bias, model, built)
+    _write_positions(sheets["Positions"], figures)
+    findings.write_quality(sheets["Data quality"], model)
+    findings.write_diagnostics(sheets["Diagnostics"], sheets["Chart data"], model, subject.handle)
+    findings.write_bias(sheets["Bias tests"], model, subject.built)
+    findings.write_log(sheets["Build log"], model, steps)
+    _write_settings(sheets["Settings"], filled)
+    start.write(sheets["Start"], filled, figures, subject, sentences, asked, given.understood)
 
-    about = f.say(
-        f"The model {{}} is {model.kind}, with {counted(len(model.assets), 'asset')} and "
-        f"{counted(len(model.factor_groups), 'factor')}, as of {day_text(model.as_of)}.",
-        handle,
-    )
-    start.title(
-        book.title, "Press Rebuild, and every formula that uses the model's handle follows."
-    )
-    covered = [f.literal(positions.coverage_sentence(figures.portfolio, 4))] * (book.format > 1)
-    said = [*covered, *sentences, about]
-    if figures.name:
-        headline = f.say("{}. {}", figures.name, headline)
-    row = show_top(start, form.FORM, filled, headline, said, _source(model, given.understood))
-    if asked and why.value != change.FIRST:
-        book.summary += f" {why.value}"
-    if given.roster and given.roster.has_overview:
-        book.summary += f" {asked[-1].answer}"
-    row = questions.write(start, row, asked)
-    reports = ("report", "risk") if book.format > 1 else ("report",)
-    show_settings(start, row, "Build your own", _STEPS, form.BASICS, filled, _GUIDE, reports)
+
+def _add_sheets(book: Book, filled: Filled, risk_widths: Sequence[float]) -> dict[str, Sheet]:
+    """In the order of their tabs: the day's answers, the day's data, and then all that is behind."""
+    sheets = {}
+
+    def add(name: str, widths: Sequence[float], **options: Any) -> None:
+        sheets[name] = book.sheet(name, widths, **options)
+
+    def add_pastes(daily: bool) -> None:
+        for paste in form.PASTES:
+            if (paste.name in _DAILY_DATA) == daily:
+                _restyle_pasted(paste_sheet(book, paste, filled, 16, 13))
+
+    answer, unprinted = partial(add, tab=look.BLUE), partial(add, prints=False)
+    hidden = partial(add, hidden=book.format > 1)
+    answer("Start", start.WIDTHS)
+    answer("Risk", risk_widths, one_page=True)
+    answer("Change", change.WIDTHS, since=2)
+    answer("Scenarios", scenarios.WIDTHS, landscape=True, one_page=True, since=2)
+    answer("What if", trading.WHAT_IF_WIDTHS, landscape=True, one_page=True, since=2)
+    answer("Trade", trading.TRADE_WIDTHS, one_page=True, since=2)
+    answer("Overview", overview.WIDTHS, landscape=True, prints=False, since=2)
+    add_pastes(daily=True)
+    unprinted("Details", details.WIDTHS, landscape=True)
+    unprinted("Positions", positions.WIDTHS, landscape=True, since=2)
+    unprinted("Data quality", (2, 18, 48, 62), landscape=True)
+    add("Diagnostics", (2, 28, 12, 11, 11, 15, 11, 11, 11, 11, 3, 11))
+    add("Bias tests", (2, 24, 14), one_page=True)
+    unprinted("Settings", (2, 28, 26, 34, 34, 3, 11))
+    add_pastes(daily=False)
+    unprinted("Build log", (2, 28, 72))
+    unprinted("Workings", workings.WIDTHS, landscape=True)
+    hidden("Past holdings", change.PAST_WIDTHS, since=2)
+    hidden("Chart data", (2, 13))
+    hidden("Trade workings", trading.WORKINGS_WIDTHS, since=2)
+    return sheets
 
 
 def _write_positions(sheet: Sheet, figures: Figures) -> None:
@@ -254,36 +213,6 @@ def _write_positions(sheet: Sheet, figures: Figures) -> None:
         )
         sheet.put(6, 4, portfolio.understood)
         positions.write_positions(sheet, 8, portfolio, figures.benchmark)
-
-
-def _weight_rows(portfolio: Portfolio) -> list[list[object]]:
-    return [[name, weight] for name, weight in portfolio.weights.items()]
-
-
-def _base(cell: Cells, model: RiskModel) -> Formula:
-    return Formula(
-        f'IF({cell}="","{model.base_currency}",{cell})', cell.value or model.base_currency
-    )
-
-
-def _shocks(filled: Filled) -> list[list[object]] | None:
-    if not has_data(filled.sheets["Shocks"]):
-        return None
-    shocks = read_vector(filled.sheets["Shocks"], "The Shocks sheet")
-    if shocks.labels is None:
-        raise InputError("The Shocks sheet needs each factor's name beside its return.")
-    return [
-        [str(name), value]
-        for name, value in zip(shocks.labels, shocks.values.tolist(), strict=True)
-    ]
-
-
-def _write_vector(sheet: Sheet, column: int, heading: str, rows: object) -> Cells:
-    sheet.put(7, column, "Name", look.HEADER)
-    sheet.put(7, column + 1, heading, look.HEADER.but(align="right"))
-    cells = sheet.put(8, column, rows, look.PERCENT)
-    sheet.restyle(cells[:, 0], look.TEXT)
-    return cells
 
 
 def _restyle_pasted(sheet: Sheet) -> None:
@@ -317,12 +246,3 @@ def _write_settings(sheet: Sheet, filled: Filled) -> None:
             row += 1
             setting.place(sheet, row, filled.settings[setting.name], 2, 2)
         row += 2
-
-
-def _source(model: RiskModel, understood: str) -> str:
-    if model.name not in samples.NAMES:
-        return (
-            f"Built from your {understood}. If they are in files, press Rebuild when they change."
-        )
-    rates = f" The exchange rates are real. {data.ECB_CREDIT}" if model.base_currency else ""
-    return f"The sample is a seeded, simulated market: no company in it exists.{rates}"

@@ -10,7 +10,7 @@ from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.form import Filled
 from xlrisk.templates.kit.formulas import Formula
-from xlrisk.templates.model.risk_report import Subject
+from xlrisk.templates.model.subject import Subject
 from xlrisk.templates.risk import change
 from xlrisk.templates.risk.figures import Figures
 from xlrisk.templates.risk.record import SIDES, Record
@@ -19,10 +19,8 @@ WIDTHS, PAST_WIDTHS = change.WIDTHS, (2, 12, 12, 26, 12, 3, 20, 14, 12)
 FIRST = "There is no earlier date to compare with yet. Add the next day's prices, and Rebuild."
 
 
-def write(
-    sheet: Sheet, past: Sheet, filled: Filled, figures: Figures, subject: Subject, base: Formula
-) -> Formula:
-    """Gives the result in words. `base` is the base currency as chosen."""
+def write(sheet: Sheet, past: Sheet, filled: Filled, figures: Figures, subject: Subject) -> Formula:
+    """Gives the result in words."""
     today = Record.of(replace(figures, model=fetch(subject.handle.value)))
     (day,) = today.figures
     earlier = without_the_sample(Record.read(filled.kept, figures.name), figures)
@@ -36,7 +34,7 @@ def write(
         record.write_others(past)
     before = None
     for then in last:
-        model = _in_base(str(record.figures[then][-1]), base)
+        model = _in_base(str(record.figures[then][-1]), subject.base)
         before = change.Morning(then, held[then, SIDES[0]], model, held.get((then, SIDES[1])))
     now = change.Morning(day, subject.weights, subject.handle, subject.given_benchmark)
     return change.write(sheet, record, before, now, FIRST)

@@ -38,7 +38,9 @@ def _of_model(key: str) -> Setting:
 # A blank cell takes the preset's value.
 MODEL_SETTINGS = {key: _of_model(key) for key in FIELDS}
 NAME = Setting("ModelName", "Model's name", "The first part of its handle.", "My model")
-BASICS = (NAME, *(MODEL_SETTINGS[key] for key in ("kind", "preset", "variance_half_life")))
+PORTFOLIO = replace(validation.PORTFOLIO, label="Portfolio's name", hint="It heads the reports.")
+_FIRST_CHOICES = ("kind", "preset", "variance_half_life")
+BASICS = (PORTFOLIO, NAME, *(MODEL_SETTINGS[key] for key in _FIRST_CHOICES))
 ADVANCED = tuple(setting for setting in MODEL_SETTINGS.values() if setting not in BASICS)
 
 RATES_BASE = Setting(
@@ -140,7 +142,7 @@ FILES = {
 BASE = Setting(
     "BaseCurrency",
     "Base currency",
-    "For a global model. Blank for the base of the rates.",
+    "Blank for the base of the rates.",
     choices=("USD", "EUR", "JPY", "GBP", "CHF", "CAD", "AUD"),
     live=True,
     by_addin=True,
@@ -151,7 +153,7 @@ HEDGE = Setting(
 VIEW = Setting(
     "MarketView",
     "The market's move is in",
-    'Choose "country" to see industries relative to countries.',
+    '"country" shows industries relative to countries.',
     VIEWS[0],
     choices=VIEWS,
     live=True,
@@ -175,7 +177,6 @@ VAR_METHOD = replace(
 )
 REPORT_SETTINGS = (
     validation.CLIENT,
-    validation.PORTFOLIO,
     validation.AUTHOR,
     replace(validation.CONFIDENCE, live=True),
     VAR_METHOD,
@@ -193,6 +194,7 @@ FORM = Form(
         OPENED,
         trading.TRADES,
         trading.LIMITS,
+        trading.ALPHA_FACTOR,
         *REPORT_SETTINGS,
     ),
     PASTES,

@@ -14,7 +14,7 @@ from xlrisk.templates.kit.formulas import Cells, Formula
 
 NOT_THERE = "n/a"
 _ROWS = (*GROUPS, "Specific", "Total")
-_PERCENT, _SHARE = look.number('0.00%;-0.00%;"–"'), look.number('0%;-0%;"–"')
+_PERCENT, _SHARE = look.number('0.00%;-0.00%;"–"'), look.number('0.0%;-0.0%;"–"')
 _TRUST_ROWS = ("Forecast", "Selection bias", "Corrected risk", "Interval, low", "Interval, high")
 _RIGHT = look.HEADER.but(align="right", wrap=False)
 

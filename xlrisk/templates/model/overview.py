@@ -6,24 +6,20 @@ from xlrisk.functions.risk_model import fetch
 from xlrisk.inputs.positions.roster import Roster
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.book import Book, Sheet
+from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.form import Filled
 from xlrisk.templates.kit.formulas import Cells
 from xlrisk.templates.model import form
-from xlrisk.templates.model.questions import Question
 from xlrisk.templates.risk import overview
 from xlrisk.templates.risk.figures import Figures
 
+WIDTHS = overview.WIDTHS
 ALONE = "Holdings may have many: a column each, or one headed Portfolio. Limits go in Portfolios."
-
-
-def added_to(book: Book) -> Sheet:
-    return book.sheet("Overview", overview.WIDTHS, landscape=True, repeated_row=8, since=2)
 
 
 def write(
     sheet: Sheet, filled: Filled, roster: Roster | None, figures: Figures, handle: Cells
-) -> Question:
+) -> str:
     """The figures are values, on the model as the Risk sheet has it, so that the two agree."""
     sheet.title("Overview", overview.ABOUT)
     # Calc compares an add-in's text only once it is joined to another.
@@ -46,5 +42,4 @@ def write(
         )
         overview.write(sheet, 6, found)
     sheet.heights[5] = 24
-    answer = overview.sentence(found) if roster and roster.has_overview else ALONE
-    return Question("And my other portfolios?", "OverviewHeadline", answer)
+    return overview.sentence(found) if roster and roster.has_overview else ALONE

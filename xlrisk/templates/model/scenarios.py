@@ -11,7 +11,7 @@ from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.form import Filled
 from xlrisk.templates.kit.formulas import Cells, Formula
 from xlrisk.templates.model.form import OWN_SCENARIO
-from xlrisk.templates.model.risk_report import Subject
+from xlrisk.templates.model.subject import Subject
 from xlrisk.templates.risk import scenarios
 from xlrisk.templates.risk.figures import Figures
 from xlrisk.templates.risk.scenarios import MONEY, NOT_THERE, RETURN, STYLES, Replayed

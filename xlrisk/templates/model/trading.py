@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from xlrisk.analysis.stand_ins import with_stand_ins
 from xlrisk.errors import InputError, warn
 from xlrisk.functions.optimal import NOT_SOLVED
@@ -16,17 +18,21 @@ from xlrisk.names import label_text
 from xlrisk.results import day_text
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
-from xlrisk.templates.kit.book import Book, Sheet
-from xlrisk.templates.kit.form import Filled, Paste, TypedTable
+from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.kit.form import Filled, Paste, Setting, TypedTable
 from xlrisk.templates.kit.formulas import Cells, Formula
-from xlrisk.templates.model.questions import Question
 
+WHAT_IF_WIDTHS = (2, 24, 11, 12, 11, 3, 24, 18, 11, 12, 3, 11)
+TRADE_WIDTHS = (2, 24, 11, 11, 12, 24, 11, 11, 11, 3, 11)
+WORKINGS_WIDTHS = (2, 24, 12, 3, 24, 12, 3, 24, 12, 3, 24, 11)
 _CHANGE = look.number('+0.00%;-0.00%;"–"')
 _AMOUNT = look.number('+#,##0;-#,##0;"–"')
 _WEIGHT = look.number('0.00%;-0.00%;"–"')
 _RIGHT = look.HEADER.but(align="right", wrap=False)
 _NOMINAL = 1_000_000
 _BEST = 5
+_PRINTED_TRADES = 30
+_NO_TRADE = 1e-9
 _FIGURES_SHAPE = (len(FIGURES) + 1, 4)
 
 TRADES = TypedTable.of(
@@ -42,6 +48,15 @@ LIMITS = TypedTable.of(
     start=(("each", 0, None), ("each active",), ("turnover", None, 0.1), ("risk",)),
     since=2,
 )
+ALPHA_FACTOR = Setting(
+    "TradeAlphaFactor",
+    "Alpha factor",
+    "A year's volatility for what the model's factors miss. Blank for none; ALPHA_FACTOR finds it.",
+    style=look.PERCENT,
+    live=True,
+    by_addin=True,
+    since=2,
+)
 ALPHAS = Paste("Alphas", ("Asset", "Alpha"), look.PERCENT, since=2)
 _CORRECTED = (
     "The corrected figures follow the model's record on similar portfolios, up or down. One that is "
@@ -49,12 +64,9 @@ _CORRECTED = (
     "tracking error are for a year, and the VaR is a share of the value."
 )
 _LIMIT_HINTS = (
-    "each: every weight. A least of 0 is long-only.",
-    "each active: every weight less the benchmark's.",
-    "turnover: one-way, so 10% sells a tenth and buys a tenth.",
-    "risk: a year, and the tracking error if there is a benchmark.",
-    "Or name an asset, a factor (its exposure), Cash or budget.",
-    "A blank is no limit.",
+    'A blank is no limit. "each" is every weight, so a least of 0 is long-only; "each active" is less '
+    'the benchmark\'s. "turnover" is one-way: 10% sells a tenth and buys a tenth. "risk" is the '
+    "tracking error if there is a benchmark. Or name an asset, a factor (its exposure), Cash or budget."
 )
 
 
@@ -89,36 +101,8 @@ class Held:
         )
 
 
-@dataclass(frozen=True)
-class Sheets:
-    what_if: Sheet
-    trade: Sheet
-
-    @classmethod
-    def added_to(cls, book: Book) -> "Sheets":
-        return cls(
-            book.sheet(
-                "What if",
-                (2, 24, 11, 12, 11, 3, 24, 18, 11, 12, 3, 11),
-                one_page=True,
-                landscape=True,
-                since=2,
-            ),
-            book.sheet("Trade", (2, 24, 11, 11, 12, 11, 11, 11, 3, 11), since=2),
-        )
-
-    def write(self, filled: Filled, held: Held) -> list[Question]:
-        widths = (2, 24, 12, 3, 24, 12, 3, 24, 12, 3, 11)
-        workings = self.trade.book.sheet("Trade workings", widths, since=2)
-        switch = _write_what_if(self.what_if, filled, held)
-        best = _write_trade(self.trade, workings, filled, held)
-        return [
-            Question("What if I trade?", TRADES.name, switch),
-            Question("What should I trade?", LIMITS.name, best),
-        ]
-
-
-def _write_what_if(sheet: Sheet, filled: Filled, held: Held) -> Formula:
+def write_what_if(sheet: Sheet, filled: Filled, held: Held) -> Formula:
+    """Gives the best switch in words."""
     sheet.title("What if I trade?", "Type trades in the yellow cells. They are settled in cash.")
     sheet.section(5, "Your trades: one size each, negative to sell")
     trades = TRADES.lay(sheet, 6, filled.settings[TRADES.name])
@@ -167,18 +151,21 @@ def _doubt(figures: Cells) -> Formula:
     return _if_number(after, doubt, unread)
 
 
-def _write_trade(sheet: Sheet, workings: Sheet, filled: Filled, held: Held) -> Formula:
+def write_trade(sheet: Sheet, workings: Sheet, filled: Filled, held: Held) -> Formula:
+    """Gives the result in words."""
     sheet.title(
         "What should I trade?", "Change the limits in the yellow cells, and the trades follow."
     )
     sheet.section(7, "Limits")
     limits = LIMITS.lay(sheet, 8, filled.settings[LIMITS.name])
-    sheet.put(9, 4, _LIMIT_HINTS, look.HINT.but(indent=1))
+    top = limits.area.bottom + 1
+    sheet.paragraph(top, _LIMIT_HINTS, 8, look.NOTE)
+    missed = ALPHA_FACTOR.place(sheet, top + 1, filled.settings[ALPHA_FACTOR.name], 2, 6)
     workings.title("Trade workings", "What the Trade sheet's formulas use. Rebuild rewrites it.")
     with workings.results("trade_workings"):
         now = _write_vector(workings, 1, "Now", _with_cash(held))
         alphas = _write_vector(workings, 7, "Alpha", rows) if (rows := _alphas(filled)) else None
-    problem = (held.handle, held.benchmark, now, alphas, limits)
+    problem = (held.handle, held.benchmark, now, alphas, limits, missed)
     status = _write_status(
         sheet, problem, "the most alpha" if alphas else f"the least {held.measure}"
     )
@@ -194,29 +181,46 @@ def _write_trade(sheet: Sheet, workings: Sheet, filled: Filled, held: Held) -> F
         best = if_solved((count, 2), "OPTIMAL_PORTFOLIO", *problem)
         best = _write_vector(workings, 4, "Optimal", best)
     sheet.book.names["OptimalWeights"] = best.area
-    top = limits.area.bottom + 2
-    sheet.section(top, "Before and after")
-    sheet.paragraph(top + 10, _CORRECTED, 7, look.NOTE)
-    sheet.section(top + 12, "The trades, largest first")
-    with sheet.results("trade_list"):
-        sheet.put(top + 13, 1, held.money_note, look.HINT)
+    with workings.results("trade_workings"):
         shape = (count + 1, len(TRADE_COLUMNS) + 1)
         listed = if_solved(shape, "TRADE_LIST", now, best, held.handle, *held.money)
-        cells = sheet.put(top + 14, 1, listed, _WEIGHT, "TradeList")
-        styles = (look.TEXT, _CHANGE, _AMOUNT, _AMOUNT, look.number("#,##0.00"))
-        for column, style in enumerate(styles):
-            sheet.restyle(cells[:, column], style)
-        _head(sheet, cells)
-    sheet.repeated_row = cells.area.top
+        every = workings.put(4, 10, listed, look.number("General"))
+    sheet.section(7, "Before and after", 5)
     with sheet.results("trade_figures"):
-        arguments = (now, held.handle, cells[:, :2], held.benchmark)
-        figures = _write_figures(
-            sheet, top + 1, 1, if_solved(_FIGURES_SHAPE, "WHAT_IF", *arguments)
-        )
+        arguments = (now, held.handle, every[:, :2], held.benchmark)
+        figures = _write_figures(sheet, 8, 5, if_solved(_FIGURES_SHAPE, "WHAT_IF", *arguments))
+    sheet.paragraph(top + 2, _CORRECTED, 8, look.NOTE)
+    _write_list(sheet, top + 3, every[1:], held)
     row = figures[1 + FIGURES.index(held.measure.capitalize())]
     words = f"The best trades within your limits take the {held.measure} from {{}} to {{}}."
     answer = f.say(words, _percent(row[0, 1]), _percent(row[0, 2]))
     return _if_number(row[0, 2], answer, "The limits give no result, and the Trade sheet says why.")
+
+
+def _write_list(sheet: Sheet, row: int, every: Cells, held: Held) -> None:
+    """TRADE_LIST has a row for each asset, so that no limit changes its size. Few are traded."""
+    sheet.section(row, "The trades, largest first")
+    sheet.printed = (row + 3 + _PRINTED_TRADES, 8)
+    sizes, is_traded = every[:, 1], np.abs(every[:, 1].numbers) > _NO_TRADE
+    condition = f"ABS(N({sizes.each()}))>{f.literal(_NO_TRADE)}"
+    styles = (look.TEXT, _CHANGE, _AMOUNT, _AMOUNT, look.number("#,##0.00"), _WEIGHT, _WEIGHT)
+    with sheet.results("trade_list"):
+        sheet.put(row + 2, 1, held.money_note, look.HINT)
+        columns = []
+        for at, (heading, style) in enumerate(zip(("Asset", *TRADE_COLUMNS), styles, strict=True)):
+            given = [
+                "" if value is None or not traded else value
+                for (value,), traded in zip(every[:, at].rows, is_traded, strict=True)
+            ]
+            cell = every[:, at].each()
+            shown = Formula(f'IF(AND({condition},{cell}<>""),{cell},"")', np.array(given, object))
+            columns.append(sheet.column(row + 3, 1 + at, heading, shown, style))
+        whole = columns[0].area.around(columns[-1].area)
+        sheet.book.names["TradeList"] = whole._replace(top=whole.top - 1, rows=whole.rows + 1)
+        trades = f.count(columns[1])
+        cut = f" Only the first {_PRINTED_TRADES} are printed, unless you print a selection."
+        words = f.say("Trades: {}.{}", trades, f.when(trades > _PRINTED_TRADES, cut, ""))
+        sheet.put(row + 1, 1, words)
 
 
 def _percent(cell: Cells) -> Formula:
@@ -235,8 +239,8 @@ def _write_status(sheet: Sheet, problem: tuple[Cells | None, ...], goal: str) ->
         more = " For the most alpha, fill the Alphas sheet and Rebuild." * ("alpha" not in goal)
         sheet.put(3, 1, f"They give {goal} within the limits.{more}", look.SUBTITLE)
         style = look.PARAGRAPH.but(fill=look.PALE, indent=1, valign="center")
-        said = sheet.paragraph(5, status, 7, style, name="TradeStatus")
-    sheet.heights.update({4: 6, 5: 58, 6: 6})
+        said = sheet.paragraph(5, status, 8, style, name="TradeStatus")
+    sheet.heights.update({4: 6, 5: 46, 6: 6})
     sheet.highlight(said.area, {"Check": look.DOUBTFUL, NOT_SOLVED: look.BAD})
     return said
 
