@@ -46,7 +46,9 @@ def test_the_first_sheet_leads_to_each_answer_and_the_answers_come_first():
 
     assert book.summary.startswith("Holdings is empty, so this is for equal weights in 24 assets")
     assert f"Equal weights, as of {prices.index[-1]:%Y-%m-%d}" in texts_on(book, "Risk")
-    assert re.search(r"the largest factor is statistical 1: all assets together", book.summary)
+    exposures = built(prices=prices)[0].exposures["statistical 1"]
+    ends = f"statistical 1: {exposures.idxmax()}, .* against {exposures.idxmin()}"
+    assert re.search(ends, texts_on(book, "Risk"))
 
 
 def test_rebuild_in_calc_moves_every_dependent_formula(calc, tmp_path):

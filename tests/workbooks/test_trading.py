@@ -86,8 +86,8 @@ def test_trading_in_calc(calc, tmp_path):
 
     calc.set("TradeAlphaFactor", 0.3)
     wary = xlrisk.optimal_portfolio(model, BENCHMARK, WEIGHTS, None, limits, alpha_factor=0.3)
-    assert dict(calc.get("OptimalWeights"))[NAMES[0]] == pytest.approx(wary[NAMES[0]])
-    assert wary[NAMES[0]] != pytest.approx(best[NAMES[0]])
+    shown = {name: weight for name, weight in calc.get("OptimalWeights")}
+    assert shown == pytest.approx(wary.to_dict()) and (wary - best).abs().max() > 1e-3
 
 
 def test_without_the_add_in_typing_calls_for_a_rebuild(plain_calc, tmp_path):
