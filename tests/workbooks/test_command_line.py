@@ -1,16 +1,19 @@
 import shutil
+from functools import cache
 
 import openpyxl
 import pytest
 from support import ROOT, shared, shipped
 
-from xlrisk.templates import commands
+from xlrisk.templates import commands, registry
 from xlrisk.templates.kit import snapshot
 
 
-def test_demo_writes_the_workbooks_and_keeps_an_edited_one(run, tmp_path):
+def test_demo_writes_the_workbooks_and_keeps_an_edited_one(run, tmp_path, monkeypatch):
+    makers = {name: cache(make) for name, make in registry.sample_makers().items()}
+    monkeypatch.setattr(registry, "sample_makers", lambda: makers)  # for a quick second run
     status, said = run("demo", "out")
-    assert status == 0 and "15.8 times" in said
+    assert status == 0 and "15.8 times" in said and "[2/11] currency" in said
     assert {p.name for p in (tmp_path / "out").glob("*.xls*")} == {
         p.name for p in ROOT.glob("workbooks/*.xls*")
     }

@@ -6,7 +6,7 @@ from support import shipped
 from support.markets import built, market
 
 import xlrisk
-from xlrisk.storage import store
+from xlrisk.storage import handles, store
 from xlrisk.templates import registry
 from xlrisk.templates.kit import snapshot
 from xlrisk.templates.kit.form import UP_TO_DATE, frame_rows
@@ -20,13 +20,9 @@ def test_the_samples_models_ship_with_the_package():
     """`python scripts/write_sample_models.py` adds them."""
     for name in ("model", "global"):
         book = registry.find(name).build_sample()
-        (handle,) = [
-            b.rows[0][0]
-            for s in book.sheets
-            for b in s.blocks
-            if b.area == book.names["BuiltModel"]
-        ]
-        assert (store.SAMPLES / f"{handle}.xlrisk").is_file()
+        (history,) = book.results["xlrisk_results_history"]
+        for *_, handle in history.rows[1:]:
+            assert (store.SAMPLES / f"{handles.parse(handle).stem}.xlrisk").is_file()
 
 
 def texts_on(book, name):

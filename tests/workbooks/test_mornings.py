@@ -91,7 +91,7 @@ def test_the_samples_row_goes_with_the_samples_assets(tmp_path):
         {"ModelBiasTests": "no"}, {"Prices": frame_rows(prices().add_prefix("X"))}
     )
     book = saved(MODEL.build(replace(filled, kept=tables)), tmp_path / "own.xlsm")
-    assert len(history(sample)) == 1 and [row[-1] for row in history(book)] == [book.value("Model")]
+    assert len(history(sample)) == 2 and [row[-1] for row in history(book)] == [book.value("Model")]
 
 
 def test_a_model_that_was_pruned_stops_only_the_split(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ from xlrisk.templates.kit import look, xlsx
 from xlrisk.templates.kit.book import Book
 
 FILES = sorted(path.name for path in (ROOT / "workbooks").glob("*.xls[xm]"))
-MOST_PAGES = {"currency": 8, "factor": 12, "global": 12}
+MOST_PAGES = {"currency": 8, "factor": 12, "global": 12, "risk": 4}
 
 
 def test_a_small_an_empty_and_a_cramped_page_are_caught(calc, tmp_path):

@@ -23,7 +23,7 @@ OUR_CALL = re.compile(rf"([\w.]*(?:{'|'.join(FUNCTIONS)}))\(", re.IGNORECASE)
 
 @pytest.fixture(scope="module")
 def books():
-    return registry.sample_books()
+    return {name: make() for name, make in registry.sample_makers().items()}
 
 
 def as_stored(value):

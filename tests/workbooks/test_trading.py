@@ -86,7 +86,7 @@ def test_trading_in_calc(calc, tmp_path):
 
     calc.set("TradeAlphaFactor", 0.3)
     wary = xlrisk.optimal_portfolio(model, BENCHMARK, WEIGHTS, None, limits, alpha_factor=0.3)
-    shown = {name: weight for name, weight in calc.get("OptimalWeights")}
+    shown = dict(calc.get("OptimalWeights"))
     assert shown == pytest.approx(wary.to_dict()) and (wary - best).abs().max() > 1e-3
 
 

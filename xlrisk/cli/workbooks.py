@@ -36,11 +36,13 @@ def demo(
     force: terminal.Force = False,
 ) -> None:
     """Write every workbook and some sample exports, and print the currency study's result."""
-    with terminal.progress() as progress:
-        books = registry.sample_books(progress)
-        files = {folder / name: xlsx.to_bytes(book) for name, book in books.items()}
-        written = list(files)
-        files |= {folder / "exports" / name: content for name, content in sample_exports().items()}
+    books, files, makers = [], {}, registry.sample_makers()
+    for number, (name, make) in enumerate(makers.items(), 1):
+        terminal.say(name, f"[{number}/{len(makers)}] ", error=True)
+        with terminal.progress():
+            books.append(make())
+            files[folder / name] = xlsx.to_bytes(books[-1])
+    files |= {folder / "exports" / name: content for name, content in sample_exports().items()}
     changed = [
         path for path, new in files.items() if not path.is_file() or path.read_bytes() != new
     ]
@@ -48,10 +50,11 @@ def demo(
         refuse_existing(path)
     for path in changed:
         save(path, files[path], overwrite=True)
-    study = next(iter(books.values()))
-    terminal.say(study.summary, f"{study.title}. ")
-    terminal.say("\n".join(["", "Workbooks:", *(f"  {path}" for path in written), ""]))
-    terminal.say('The macro-free files open anywhere. For the others, first run "xlrisk install".')
+    terminal.say(f"{books[0].summary}\n", f"\n{books[0].title}. ")
+    terminal.say(f"Wrote {len(books)} workbooks into {folder}. Start with risk-report.xlsx.")
+    terminal.say(
+        'The reports and the macro-free files open anywhere. For the rest, first run "xlrisk install".'
+    )
     names = ("prices", "positions.csv", "index-fund.csv")
     prices, holdings, fund = (
         f'"{p}"' if " " in str(p) else p for p in (folder / "exports" / n for n in names)
@@ -85,8 +88,9 @@ def template(
         _write(chosen.build_sample(), output, Path(chosen.file_stem), force)
         return
     with terminal.progress() as progress:
-        filled = chosen.sample()
-        if data is not None:
+        if data is None:
+            filled = chosen.sample()
+        else:
             progress(f"Reading {data.name}")
             filled = _filled_from(chosen, [data], reading)
         filled = filled.but(**_read_settings(settings, chosen))

@@ -11,11 +11,13 @@ import pandas as pd
 from xlrisk.data.simulated import simulate
 
 _NOTICE = "Simulated for xlrisk. No company, fund or account in this file exists."
+_CASH = 48_250.0
 _UNKNOWN = ("ZZNEW", "NEWLY LISTED INC", 400, 41.5)
 
 
 def sample_exports() -> dict[str, bytes]:
-    """By path: each ticker's prices, an account's positions, and an index fund's holdings."""
+    """By path: each ticker's prices, an account's positions and an index fund's holdings; and
+    the prices and positions of the day before."""
     market = simulate(36, pd.bdate_range("2024-01-02", "2025-12-31"), seed=4, regimes=True)
     tickers = pd.Index([f"{name[:3].upper()}{name[-2:]}" for name in market.prices.columns])
     prices, companies = market.prices.round(4).set_axis(tickers, axis=1), market.prices.columns
@@ -32,7 +34,15 @@ def sample_exports() -> dict[str, bytes]:
         tickers,
     )
     held = lines.sample(14, random_state=0).sort_index()
-    return files | {"positions.csv": _positions(held), "index-fund.csv": _fund(lines)}
+    held["quantity"] = (9_000 / held["price"]).round().astype(int) * 10
+    before = held.assign(price=prices.iloc[-2])[1:]  # the first was bought on the last day
+    wide = prices[:-1].to_csv(index_label="Date", lineterminator="\n").encode()
+    return files | {
+        "positions.csv": _positions(held, prices.index[-1], _CASH),
+        "index-fund.csv": _fund(lines),
+        "yesterday/prices.csv": wide,
+        "yesterday/positions.csv": _positions(before, prices.index[-2], _CASH + 90_000),
+    }
 
 
 def _prices(adjusted: pd.Series, seed: int) -> bytes:
@@ -51,20 +61,19 @@ def _prices(adjusted: pd.Series, seed: int) -> bytes:
     return pd.DataFrame(columns).round(4).to_csv(index_label="Date", lineterminator="\n").encode()
 
 
-def _positions(lines: pd.DataFrame) -> bytes:
+def _positions(lines: pd.DataFrame, day: pd.Timestamp, cash: float) -> bytes:
     held = [
-        (str(ticker), line["company"], round(9_000 / line["price"]) * 10, line["price"])
+        (str(ticker), line["company"], line["quantity"], line["price"])
         for ticker, line in lines.iterrows()
     ]
     rows = [
         [*line[:3], f"${line[3]:,.4f}", f"${line[2] * line[3]:,.2f}", "Equity"]
         for line in (*held, _UNKNOWN)
     ]
-    cash = 48_250.0
     total = cash + sum(quantity * price for *_, quantity, price in (*held, _UNKNOWN))
     return _csv(
         [
-            ["Positions for account 0000-0000 as of 2025/12/31"],
+            [f"Positions for account 0000-0000 as of {day:%Y/%m/%d}"],
             [],
             ["Symbol", "Description", "Quantity", "Price", "Market Value", "Security Type"],
             *rows,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -105,14 +106,14 @@ def find(name: object) -> Template:
     return TEMPLATES[str(name)]
 
 
-def sample_books(progress: "Progress" = lambda _: None) -> "dict[str, Book]":
-    """Every ready-made workbook by file name, the currency study first."""
-    books = {}
+def sample_makers() -> "dict[str, Callable[[], Book]]":
+    """What makes each ready-made workbook, by its file's name. The currency study is first."""
+    makers: dict[str, Callable[[], Book]] = {}
     for template in TEMPLATES.values():
-        progress(template.title)
-        for live in (True, False) if template.rebuildable else (True,):
-            book = template.build_sample(live)
-            books[f"{template.file_stem}{'' if live else '-macro-free'}{book.suffix}"] = book
-    validation = TEMPLATES["validation"]
-    books["client-report.xlsx"] = validation.report(validation.sample(), progress)
-    return books
+        editions = {".xlsm": True, "-macro-free.xlsx": False}
+        for ending, live in editions.items() if template.rebuildable else [(".xlsx", True)]:
+            makers[template.file_stem + ending] = partial(template.build_sample, live)
+    validation, model = TEMPLATES["validation"], TEMPLATES["model"]
+    makers["client-report.xlsx"] = lambda: validation.report(validation.sample(), lambda _: None)
+    makers["risk-report.xlsx"] = lambda: model.risk_report(model.sample(), lambda _: None)
+    return makers

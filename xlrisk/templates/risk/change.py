@@ -83,7 +83,7 @@ def write(
     sheet.put(_HISTORY - 1, 1, "History", look.SECTION)
     with sheet.results("history"):
         history = record.write_figures(sheet, _HISTORY)
-    _draw(sheet, [table[2:-2] for table in tables], history)
+    _draw(sheet, [table[2:-2] for table in tables], history, with_causes=not is_rebuilt)
     return sentence
 
 
@@ -155,7 +155,8 @@ def _in_words(table: Cells, measure: str) -> Formula:
     return f.when(f.absolute(largest) < _NOISE, f"{measure} is unchanged.", moved)
 
 
-def _draw(sheet: Sheet, parts: list[Cells], history: Cells) -> None:
+def _draw(sheet: Sheet, parts: list[Cells], history: Cells, with_causes: bool) -> None:
+    """Rebuild cannot add a chart, and one of the causes would be empty on the first morning."""
     measures = list(zip(("Risk", "Tracking error"), (look.BLUE, look.ORANGE), strict=True))
     measures = measures[: len(parts)]
     bars = [
@@ -168,5 +169,7 @@ def _draw(sheet: Sheet, parts: list[Cells], history: Cells) -> None:
     ]
     causes = Chart("bars", "Contributions to the change", bars, Axis(), Axis("", "0.00%"))
     days = Chart("dates", "Risk over time", lines, Axis("", "yyyy-mm-dd"), Axis("A year", "0.0%"))
-    sheet.chart(_CHARTS, 1, 14, 4, causes)
-    sheet.chart(_CHARTS, 5, 14, 3, days)
+    if with_causes:
+        sheet.chart(_CHARTS, 1, 14, 4, causes)
+    left = 5 if with_causes else 1
+    sheet.chart(_CHARTS, left, 14, _SPAN + 1 - left, days)

@@ -31,6 +31,7 @@ COLUMNS = {
     "Value": look.WHOLE,
     "Model": look.HINT.but(indent=1),
 }
+_HELD = {"Date": look.DAY, "Of": look.TEXT, "Name": look.TEXT, "Weight": look.PERCENT}
 Weights = list[list[Any]]  # rows of a name and a weight
 
 
@@ -97,22 +98,30 @@ class Record:
         holdings = {day: self.holdings[day] for day in with_holdings_of} | new.holdings
         return Record(self.figures | new.figures, holdings, new.portfolio, self.others)
 
+    @property
+    def tables(self) -> dict[str, Rows]:
+        """Its own two, with their headings, the oldest row first."""
+        figures = [[day, *row] for day, row in sorted(self.figures.items())]
+        holdings = [
+            [day, side, *weight]
+            for day, sides in sorted(self.holdings.items())
+            for side, weights in sides.items()
+            for weight in weights
+        ]
+        return {HISTORY: [list(COLUMNS), *figures], HOLDINGS: [list(_HELD), *holdings]}
+
     def write_figures(self, sheet: Sheet, row: int) -> Cells:
-        """Gives the rows under the headings, the oldest first."""
-        rows = [[day, *figures] for day, figures in sorted(self.figures.items())]
-        return _table(sheet, row, COLUMNS, rows, HISTORY)
+        """Gives the rows under the headings."""
+        return _table(sheet, row, COLUMNS, self.tables[HISTORY], HISTORY)
 
     def write_holdings(self, sheet: Sheet) -> dict[tuple[pd.Timestamp, str], Cells]:
         """Gives each date's and side's names and weights."""
-        rows: Rows = []
-        spans = {}
+        cells = _table(sheet, 4, _HELD, self.tables[HOLDINGS], HOLDINGS)
+        found, top = {}, 0
         for day, sides in sorted(self.holdings.items()):
             for side, weights in sides.items():
-                spans[day, side] = slice(len(rows), len(rows) + len(weights))
-                rows = [*rows, *([day, side, *weight] for weight in weights)]
-        columns = {"Date": look.DAY, "Of": look.TEXT, "Name": look.TEXT, "Weight": look.PERCENT}
-        cells = _table(sheet, 4, columns, rows, HOLDINGS)
-        return {key: cells[span, 2:] for key, span in spans.items()}
+                found[day, side] = cells[top : (top := top + len(weights)), 2:]
+        return found
 
     def write_others(self, sheet: Sheet) -> None:
         width = 2 + len(COLUMNS)
@@ -146,7 +155,7 @@ def _turned_to(portfolio: str, tables: Mapping[str, Rows]) -> tuple[Mapping[str,
 
 
 def _table(sheet: Sheet, row: int, columns: dict[str, look.Style], rows: Rows, name: str) -> Cells:
-    cells = sheet.put(row, 1, [list(columns), *rows], name=name)
+    cells = sheet.put(row, 1, rows, name=name)
     for at, style in enumerate(columns.values()):
         sheet.restyle(cells[:, at], style)
         sheet.restyle(
