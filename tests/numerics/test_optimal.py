@@ -14,6 +14,7 @@ import xlrisk
 from xlrisk import InputError
 from xlrisk.errors import collect_warnings
 from xlrisk.portfolio import programs
+from xlrisk.portfolio.critical_line import CriticalLine
 from xlrisk.portfolio.quadratic import Screen
 from xlrisk.sheet import call
 
@@ -97,6 +98,24 @@ def test_screening_out_untraded_assets_changes_nothing(monkeypatch):
             patch.setattr(programs, "_SCREENED", 0)
             assert np.abs(optimal(built, *case.arguments)[0] - whole).max() < 2e-6
     assert sum(each is not None for each in screened) >= 5
+
+
+def test_the_critical_line_ends_where_the_solver_does(monkeypatch):
+    built, ends = model(), []
+    to_risk = CriticalLine.to_risk
+    monkeypatch.setattr(CriticalLine, "to_risk", lambda *a: ends.append(to_risk(*a)) or ends[-1])
+    monkeypatch.setattr("xlrisk.portfolio.optimal._NEAR", np.inf)  # so that it has far to go
+    for seed in range(24):
+        case = random_case(seed, built.covariance(), built.exposures)
+        case.limits["risk"] = (None, case.risk(case.current) * (1.05 + seed % 3 / 2))
+        arguments = (built, *case.arguments, 0.2 * (seed % 2))
+        if case.alphas is None or xlrisk.check_limits(*arguments).startswith("Not"):
+            continue
+        walked, _ = optimal(*arguments)
+        with monkeypatch.context() as patch:
+            patch.setattr(CriticalLine, "to_risk", lambda *_: None)
+            assert np.abs(optimal(*arguments)[0] - walked).max() < 2e-6
+    assert sum(each is not None for each in ends) >= 12
 
 
 def test_without_limits_it_is_the_long_only_minimum():

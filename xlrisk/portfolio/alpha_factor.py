@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlrisk.arrays import Floats, Mask
+from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.portfolio.factored import Factored
 
 
@@ -44,6 +44,11 @@ class Unspanned:
             return self.direction * (self.direction @ active)
         return active * self.among - self.basis @ (self.basis.T @ active)
 
+    def block(self, assets: Ints) -> Floats:
+        if self.direction is not None:
+            return np.outer(self.direction[assets], self.direction[assets])
+        return np.diag(self.among[assets]) - self.basis[assets] @ self.basis[assets].T
+
     def exposure(self, active: Floats) -> float:
         return float(np.linalg.norm(self.times(active)))
 
@@ -62,6 +67,9 @@ class WithAlphaFactor:
 
     def times(self, weights: Floats) -> Floats:
         return self.model.times(weights) + self.volatility**2 * self.unspanned.times(weights)
+
+    def block(self, assets: Ints) -> Floats:
+        return self.model.block(assets) + self.volatility**2 * self.unspanned.block(assets)
 
     def variances(self) -> Floats:
         """The model's own, which is near enough to set a solver's scale."""

@@ -44,6 +44,16 @@ class Factored:
         """S = L sqrt(D), a sparse asset x asset array. S S' is the specific covariance."""
         return self._mixing.multiply(np.sqrt(self._independent)).tocsr()
 
+    def specific_covariance(self) -> Any:
+        """L D L', as a sparse array by columns."""
+        from scipy import sparse
+
+        if self.links:
+            root = self.specific_root()
+            return (root @ root.T).tocsc().sorted_indices()
+        places = np.arange(len(self._independent) + 1, dtype=np.int32)
+        return sparse.csc_array((self._independent, places[:-1], places))
+
     def factor_root(self) -> Floats:
         """R = B sqrt(F), asset x factor. R R' is the covariance that the factors give."""
         return self._root

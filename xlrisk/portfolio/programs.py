@@ -50,7 +50,7 @@ class Problem:
                 near = np.abs(tidy - mark) < dust
                 tidy[near], loose[near] = mark[near], False
             trades, pull = weights - universe.current, self.risk.times(weights - universe.benchmark)
-            kept = [np.full(len(tidy), 1e3), *universe.exposures.T[_limited_factors(self.limits)]]
+            kept = [np.full(len(tidy), 1e3), *universe.exposures.T[limited_factors(self.limits)]]
             kept += [np.sign(trades)] * any(each.kind == Kind.TURNOVER for each in self.limits)
             kept += [pull / (np.abs(pull).max() or 1.0)] * bool(np.isfinite(most_risk))
             rows = np.array(kept)
@@ -90,18 +90,30 @@ class Frontier:
                 return self._region.weights(variables)
         return None
 
+    def roughly_at(self, appetite: float) -> Floats | None:
+        """The screen's first try, which `at` then need not make. None if there is no screen."""
+        if self._screen is None or self._region.is_empty:
+            return None
+        variables, _ = self._screen.tried(self._program(appetite), self._slopes(appetite))
+        return None if variables is None else self._region.weights(variables)
+
+    def _program(self, appetite: float) -> Program:
+        region, gains = self._region, np.zeros(self._region.size)
+        gains[: len(self._alphas)] = appetite * self._alphas * region.scale / self._unit
+        size = max(1.0, float(np.abs(gains).max()) / 100)
+        return Program.over(region, self._curvature / size, -gains / size)
+
+    def _slopes(self, appetite: float) -> Floats:
+        """The objective's, at the current weights."""
+        held = self.problem.universe.current - self.problem.universe.benchmark
+        return self.problem.risk.times(held) - appetite * self._alphas
+
     def _attempts(self, appetite: float) -> Iterator[Floats | None]:
         """From the quickest way to the surest."""
-        problem, region, count = self.problem, self._region, len(self._alphas)
-        gains = np.pad(
-            appetite * self._alphas * region.scale / self._unit, (0, region.size - count)
-        )
-        size = max(1.0, float(np.abs(gains).max()) / 100)
-        program = Program.over(region, self._curvature / size, -gains / size)
+        problem, program = self.problem, self._program(appetite)
         if self._screen is not None:
-            pull = problem.risk.times(problem.universe.current - problem.universe.benchmark)
-            yield self._screen.solved(program, pull - appetite * self._alphas)
-        is_dense = isinstance(problem.risk, Dense) and region.size == count
+            yield self._screen.solved(program, self._slopes(appetite))
+        is_dense = isinstance(problem.risk, Dense) and self._region.size == len(self._alphas)
         for is_careful in (False, True):
             if not is_careful or is_feasible(problem):
                 found = program.solved(is_dense, is_careful)
@@ -114,13 +126,13 @@ def least_risk(problem: Problem) -> Floats | None:
 
 
 def is_feasible(problem: Problem) -> bool:
-    region = Region(problem.universe, problem.limits, _limited_factors(problem.limits))
+    region = Region(problem.universe, problem.limits, limited_factors(problem.limits))
     return not region.is_empty and _least(region, np.zeros(region.size)) < np.inf
 
 
 def most_alpha(problem: Problem, alphas: Floats) -> float:
     """The greatest a'x, whatever the risk. It may be infinite."""
-    region = Region(problem.universe, problem.limits, _limited_factors(problem.limits))
+    region = Region(problem.universe, problem.limits, limited_factors(problem.limits))
     size = float(np.abs(alphas).max())
     costs = np.r_[-alphas / size, np.zeros(region.size - len(alphas))]
     return -_least(region, costs) * size / region.scale
@@ -128,7 +140,7 @@ def most_alpha(problem: Problem, alphas: Floats) -> float:
 
 def tightest(problem: Problem, limit: Limit) -> float | None:
     """The tightest value of a further limit that the problem's own allow, if they can hold."""
-    factors = _limited_factors([*problem.limits, limit])
+    factors = limited_factors([*problem.limits, limit])
     region = Region(problem.universe, problem.limits, factors, limit.kind == Kind.TURNOVER)
     if region.is_empty:
         return None
@@ -159,7 +171,7 @@ def _least(region: Region, costs: Floats, worst: tuple[Any, Floats] | None = Non
     return float(found.fun) if found.success else -np.inf if found.status == unbounded else np.inf
 
 
-def _limited_factors(limits: Sequence[Limit]) -> Ints:
+def limited_factors(limits: Sequence[Limit]) -> Ints:
     places = {int(limit.places[0]) for limit in limits if limit.kind == Kind.EXPOSURE}
     return np.array(sorted(places), dtype=np.intp)
 
@@ -177,9 +189,7 @@ def _curvature(risk: Risk, size: int) -> Any:
         cross = by_columns(np.pad(across, (after, (0, 0))))
         matrix = sparse.bmat([[first, cross], [cross.T, sparse.csc_matrix(more)]], "csc")
     else:
-        root, count = risk.specific_root(), len(risk.exposures)
-        specific = (root @ root.T).tocsc()
-        specific.sort_indices()
+        specific, count = risk.specific_covariance(), len(risk.exposures)
         factors = by_columns(risk.factor_covariance)
         matrix = sparse.csc_matrix(  # their block diagonal, which scipy is slow to make
             (

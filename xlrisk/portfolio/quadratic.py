@@ -57,11 +57,11 @@ class Program(NamedTuple):
         """Over the free variables and some rows. `fixed` has the others' values, and 0 for these."""
         used = (self.rows @ fixed)[rows]
         return Program(
-            self.curvature[:, free][free],
+            _within(self.curvature, free, free),
             (self.costs + self.curvature @ fixed)[free],
-            self.equalities[:, free],
+            _within(self.equalities, np.ones(len(self.targets), dtype=bool), free),
             self.targets - self.equalities @ fixed,
-            self.rows[:, free][rows],
+            _within(self.rows, rows, free),
             self.least[rows] - used,
             self.most[rows] - used,
             self.lower[free],
@@ -82,31 +82,36 @@ class Screen:
 
     def solved(self, program: Program, slopes: Floats) -> Floats | None:
         """`slopes` are the objective's at the current weights. None if screening does not help."""
+        for _ in range(_MOST_ROUNDS):
+            variables, is_optimal = self.tried(program, slopes)
+            if variables is None or is_optimal:
+                return variables
+        return None
+
+    def tried(self, program: Program, slopes: Floats) -> tuple[Floats | None, bool]:
+        """One round: the best that the chosen can do, and whether no other asset would gain."""
         region, count = self.region, len(slopes)
         resting = region.resting()
         if self.chosen is None:
             centred = np.pad(slopes - np.median(slopes), (0, region.size - count))
             self.chosen = _largest(self._gains(centred, resting), _FIRST_SHARE * count)
-        for _ in range(_MOST_ROUNDS):
-            chosen, sold = self.chosen, self.chosen[region.either_way]
-            if chosen.mean() > _MOST_SHARE:
-                return None
-            free = np.r_[chosen, np.ones(len(region.factors), dtype=bool), sold]
-            rows = np.r_[sold, np.ones(len(program.least) - len(sold), dtype=bool)]
-            variables = resting * ~free
-            found = program.part(free, rows, variables).solved()
-            if found is None:
-                self.chosen = np.ones(count, dtype=bool)
-                return None
-            variables[free] = found.variables
-            prices = np.r_[np.zeros(len(sold)), found.row_prices[sold.sum() :]]
-            reduced = program.curvature @ variables + program.costs + program.rows.T @ prices
-            gains = self._gains(reduced + program.equalities.T @ found.equality_prices, resting)
-            gains[np.abs(variables - resting)[:count] > 1e-6] = np.inf
-            self.chosen = _largest(gains, (gains > 0).sum() + _SPARE_SHARE * count)
-            if gains[~chosen].max() <= 1e-9:
-                return variables
-        return None
+        chosen, sold = self.chosen, self.chosen[region.either_way]
+        if chosen.mean() > _MOST_SHARE:
+            return None, False
+        free = np.concatenate([chosen, np.ones(len(region.factors), dtype=bool), sold])
+        rows = np.concatenate([sold, np.ones(len(program.least) - len(sold), dtype=bool)])
+        variables = resting * ~free
+        found = program.part(free, rows, variables).solved()
+        if found is None:
+            self.chosen = np.ones(count, dtype=bool)
+            return None, False
+        variables[free] = found.variables
+        prices = np.concatenate([np.zeros(len(sold)), found.row_prices[sold.sum() :]])
+        reduced = program.curvature @ variables + program.costs + program.rows.T @ prices
+        gains = self._gains(reduced + program.equalities.T @ found.equality_prices, resting)
+        gains[np.abs(variables - resting)[:count] > 1e-6] = np.inf
+        self.chosen = _largest(gains, (gains > 0).sum() + _SPARE_SHARE * count)
+        return variables, bool(gains[~chosen].max() <= 1e-9)
 
     def _gains(self, slopes: Floats, resting: Floats) -> Floats:
         """For each asset, how fast the objective falls as it is traded; infinite if it must be."""
@@ -122,3 +127,14 @@ class Screen:
 
 def _largest(gains: Floats, count: float) -> Mask:
     return gains >= np.sort(gains)[-min(int(count), len(gains))]
+
+
+def _within(matrix: Any, rows: Mask, columns: Mask) -> Any:
+    """Those rows and columns of a matrix that is sparse by columns, quicker than scipy picks them."""
+    from scipy import sparse
+
+    kept = np.flatnonzero(columns.repeat(np.diff(matrix.indptr)))
+    kept = kept[rows[matrix.indices[kept]]]
+    starts = kept.searchsorted(matrix.indptr[np.append(columns, True)]).astype(np.int32)
+    places = (rows.cumsum(dtype=np.int32) - 1)[matrix.indices[kept]]
+    return sparse.csc_matrix((matrix.data[kept], places, starts), (rows.sum(), columns.sum()))

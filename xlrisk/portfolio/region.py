@@ -60,7 +60,7 @@ class Universe:
                 measured = (weights - self.benchmark) @ self.exposures[:, limit.places]
             case _:
                 measured = np.abs(weights - self.current).sum() / 2
-        return float(np.max(limit.sign * (measured - limit.value), initial=-np.inf))
+        return float((limit.sign * (measured - limit.value)).max(initial=-np.inf))
 
     def bounds(self, limits: Sequence[Limit]) -> tuple[Floats, Floats]:
         """The least and the most of each weight."""
@@ -167,12 +167,13 @@ class Region:
                 least.append(self.scale * (low - offset))
                 most.append(self.scale * (high - offset))
         pairs = np.column_stack([sold, count + factors + np.arange(len(sold))]).ravel()
-        sales = sparse.csr_matrix(
-            (np.ones(len(pairs)), pairs, 2 * np.arange(len(sold) + 1)), (len(sold), self.size)
-        )
+        totals = np.vstack(sums)
+        lengths = np.concatenate([[0], np.full(len(sold), 2), np.count_nonzero(totals, axis=1)])
+        values = np.concatenate([np.ones(len(pairs)), totals[totals != 0]])
+        places = np.concatenate([pairs, totals.nonzero()[1]])
+        rows = sparse.csr_matrix((values, places, lengths.cumsum()), (len(least), self.size))
         self.equalities, self.targets = by_columns(np.vstack(equalities)), np.array(targets)
-        self.rows = sparse.vstack([sales, sparse.csr_matrix(np.vstack(sums))], "csr").tocsc()
-        self.least, self.most = np.array(least), np.array(most)
+        self.rows, self.least, self.most = rows.tocsc(), np.array(least), np.array(most)
 
 
 def by_columns(dense: Floats) -> Any:

@@ -14,6 +14,8 @@ CASH = "Cash"  # CASH, in capitals, is a bank's ticker
 
 def unique_labels(labels: Iterable[Any], argument: str) -> pd.Index:
     index = labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
+    if len(set(map(label_key, index.tolist()))) == len(index):
+        return index
     seen: dict[str, int] = {}
     for position, label in enumerate(index.tolist()):
         first = seen.setdefault(label_key(label), position)
