@@ -22,6 +22,10 @@ def test_the_sample_gives_the_known_result_and_names_the_peg():
     assert "0.0434% a year" in book.summary and "0.683%" in book.summary
     assert "30 currencies, 36 months in sample (2013-01 to 2015-12)" in book.summary
     assert "BGN moves as one with EUR" in book.checks[0]
+    assert "mostly a peg: 98.6% HKD" in book.summary
+    assert "(HKD, DKK and HRK), it looked like 0.678% and had 5.37%: 7.9 times" in book.summary
+    titles = [chart.title for sheet in book.sheets for _, chart in sheet.charts]
+    assert [title.split(".")[0] for title in titles] == [f"Figure {n}" for n in range(1, 14)]
 
 
 def test_the_fifty_currencies_over_every_window():
@@ -29,6 +33,9 @@ def test_the_fifty_currencies_over_every_window():
     assert "0.1195% a year" in book.summary and "1.733%: 14.5 times" in book.summary
     assert "all 132 windows" in book.summary and "365.3" in book.summary
     assert "TWD on 1987-09-30" in " ".join(book.checks)
+    assert "mostly a peg: 96.6% THB" in book.summary
+    verdict = book.results["xlrisk_results_turnover"][0].rows[0][0]
+    assert verdict.startswith("Only under some") and "from 42.3% to 11.4% (long or short" in verdict
 
 
 @pytest.mark.parametrize(
@@ -50,7 +57,7 @@ def test_a_currency_with_a_gap_is_left_out_and_named():
 
 
 def test_a_redenomination_is_a_gap_and_spoils_no_other_currency():
-    book = build(shared_frame("currencies/daily_23_per_usd.csv.gz"))
+    book = build(shared_frame("currencies/daily_23_per_usd.csv.gz").loc["2017":])
     checks = " ".join(book.checks)
     assert "taken as a gap: VEF" in checks and "CAD never moves" not in checks
 
@@ -97,10 +104,10 @@ def test_each_cure_beats_none():
     monthly = shared_frame("currencies/monthly_50_per_usd_1980_1998.csv")
     study = currency.run(monthly, True, pd.Timestamp("1993-12-31"))
     table = cures.compare(study.samples, 0.02)
-    ratios = study.every_window["risk_out"] / study.every_window["risk_in"]
+    ratios = pd.Series([sample.least_risky.ratio for sample in study.samples])
     assert (table["windows"] == len(ratios)).all()
     assert (table["least"].iloc[1:] < ratios.median() / 3).all()
     assert table.loc["xlrisk", "budget"] < table.loc["None", "budget"] / 3
     study = currency.run(MONTHLY, True)
-    ratios = study.every_window["risk_out"] / study.every_window["risk_in"]
+    ratios = pd.Series([sample.least_risky.ratio for sample in study.samples])
     assert cures.compare(study.samples, 0.02).loc["None", "least"] == pytest.approx(ratios.median())

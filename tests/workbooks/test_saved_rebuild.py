@@ -93,14 +93,14 @@ def edit_parts(path, edit):
 
 def as_excel_saves(found):
     """A shared formula that runs past our column, a calculation chain, an ignorable namespace."""
-    windows = found["xl/worksheets/sheet5.xml"].decode()
+    windows = found["xl/worksheets/sheet6.xml"].decode()
     windows = windows.replace("<f>E31/D31</f>", '<f t="shared" ref="F31:F99" si="0">E31/D31</f>')
     windows = re.sub(r"<f>E\d+/D\d+</f>", '<f t="shared" si="0"/>', windows)
     row = '<row r="99"><c r="F99"><f t="shared" si="0"/><v>1</v></c></row>'
     marks = 'xmlns:mc="urn:mc" xmlns:xr2="urn:unused" mc:Ignorable="xr2"'
     windows = windows.replace("</sheetData>", f"{row}</sheetData>")
-    found["xl/worksheets/sheet5.xml"] = windows.replace("<worksheet ", f"<worksheet {marks} ")
-    found["xl/calcChain.xml"] = '<calcChain><c r="F31" i="5"/></calcChain>'
+    found["xl/worksheets/sheet6.xml"] = windows.replace("<worksheet ", f"<worksheet {marks} ")
+    found["xl/calcChain.xml"] = '<calcChain><c r="F31" i="6"/></calcChain>'
     link = b'<Relationship Id="x" Type="urn:x/calcChain" Target="calcChain.xml"/></Rel'
     found["xl/_rels/workbook.xml.rels"] = found["xl/_rels/workbook.xml.rels"].replace(
         b"</Rel", link
@@ -180,7 +180,7 @@ def test_all_work_is_kept(run, plain_calc, worked_on, tmp_path, saved_by):
     assert float(drawn) == pytest.approx(values.value("LeastRiskOut"))
     if saved_by == "Excel":
         assert book["Windows"]["F99"].value == "=E99/D99"
-        assert b'xmlns:xr2="urn:unused"' in parts(new)["xl/worksheets/sheet5.xml"]
+        assert b'xmlns:xr2="urn:unused"' in parts(new)["xl/worksheets/sheet6.xml"]
         assert b"calcChain" not in b"".join(parts(new).values())
     assert_my_formulas_follow(plain_calc, new)
 
@@ -278,7 +278,7 @@ def test_a_setting_that_reads_a_result_puts_the_results_out_of_date(
     ("part", "old", "new", "message"),
     [
         ("sheet2", rb'(<c r="B3"[^>]*>)<v>[^<]*</v>', rb"\1<f>B2</f>", "Rates!B3 has not been"),
-        ("sheet5", rb"<mergeCell ", rb'<mergeCell ref="C33:D33"/><mergeCell ', "Unmerge"),
+        ("sheet6", rb"<mergeCell ", rb'<mergeCell ref="C33:D33"/><mergeCell ', "Unmerge"),
     ],
 )
 def test_what_would_give_a_wrong_number_is_refused(

@@ -1,36 +1,37 @@
 """The cures for selection bias, side by side over every window of the currency study."""
 
-from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, spectral
 from xlrisk.errors import collect_warnings
 from xlrisk.estimation import returns_only
 from xlrisk.estimation.coverage import LEAST_RETURNS
 from xlrisk.portfolio.risk import Dense
+from xlrisk.studies.currency import Sample
 
 CURES = ("None", "Floor", "Shrinkage", "xlrisk")
 MEASURES = ("least", "worst", "budget", "budget_risk")
 LEAST_MONTHS = 24  # for a factor model
 
 
-def compare(samples: Iterable[tuple[Floats, Floats]], floor: float) -> pd.DataFrame:
-    """Cure x measure: medians over the windows, each a pair of monthly returns in and out of sample.
+@lru_cache(maxsize=2)
+def compare(samples: tuple[Sample, ...], floor: float) -> pd.DataFrame:
+    """Cure x measure: medians over the windows.
 
     Each cure is judged on the portfolios that its own matrix picks. The first three measures are
     realised over forecast risk: of the least risky spectral portfolio, of the worst spectral
     portfolio, and of the fully invested minimum-risk one. The last is that one's realised risk.
     """
     figures: dict[str, list[list[float]]] = {cure: [] for cure in CURES}
-    for inside, outside in samples:
+    for window in samples:
         # A currency that has hardly ever moved has no factor forecast, so no cure gets it.
-        moving = (inside != 0).sum(axis=0) >= LEAST_RETURNS
+        moving = (window.inside != 0).sum(axis=0) >= LEAST_RETURNS
         if moving.sum() < 2:
             continue
-        inside, outside = inside[:, moving], outside[:, moving]
+        inside, outside = window.inside[:, moving], window.outside[:, moving]
         weights = estimators.time_weights(len(inside), None)
         sample = estimators.weighted_covariance(inside, weights)
         shrunk = estimators.toward_constant_correlation(inside, weights, sample).applied_to(sample)

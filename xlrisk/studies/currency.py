@@ -1,6 +1,8 @@
 """The currency example of MacRae and Watkins, on any exchange rates and over every window."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,19 +18,68 @@ NEW_UNIT = 5  # so large a move is a redenomination or a typo
 
 
 @dataclass(frozen=True)
+class LeastRisky:
+    weights: Floats  # their squares sum to 1
+    risk_in: float  # a year
+    risk_out: float
+
+    @property
+    def ratio(self) -> float:
+        return self.risk_out / self.risk_in
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One window's monthly returns, in and out of sample: months x currencies.
+
+    It compares by content, so that a Rebuild on the same windows can reuse their slow results.
+    """
+
+    month: pd.Timestamp  # the last in sample
+    currencies: list[str]
+    inside: Floats
+    outside: Floats
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sample) and self.content() == other.content()
+
+    def __hash__(self) -> int:
+        return hash(self.content())
+
+    def content(self) -> tuple[object, ...]:
+        return self.month, *self.currencies, self.inside.tobytes(), self.outside.tobytes()
+
+    def of(self, columns: Sequence[int]) -> "Sample":
+        names = [self.currencies[at] for at in columns]
+        return Sample(self.month, names, self.inside[:, columns], self.outside[:, columns])
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """In sample, a year."""
+        return _covariance(self.inside)
+
+    @cached_property
+    def least_risky(self) -> LeastRisky:
+        spectrum = spectral.spectrum(self.covariance)
+        weights = spectrum.portfolios[:, 0]
+        risk_out = (self.outside @ weights).std(ddof=1) * np.sqrt(12)
+        return LeastRisky(weights, spectrum.volatilities[0], risk_out)
+
+
+@dataclass(frozen=True)
 class Window:
     """Month-end rates of the currencies used. The two samples share the rate between them."""
 
     rates_in: pd.DataFrame
     rates_out: pd.DataFrame
+    sample: Sample
     redundant: str  # in words: the currencies left out because they make the matrix singular
 
 
 @dataclass(frozen=True)
 class Study:
     window: Window
-    every_window: pd.DataFrame  # by last month in sample: currencies, risk_in, risk_out
-    samples: list[tuple[Floats, Floats]]  # each window's returns, in and out of sample
+    samples: tuple[Sample, ...]  # of every window, oldest first
 
 
 def month_ends(rates: pd.DataFrame) -> pd.DataFrame:
@@ -87,33 +138,31 @@ def run(
     window = Window(
         monthly.iloc[first : last + 2][used],
         monthly.iloc[last + 1 : last + months_out + 2][used],
+        _split(returns.iloc[first : last + months_out + 1][used], months_in),
         redundant,
     )
-    samples = _every_window(returns, months_in, months_out)
-    rows = {}
-    for month, (inside, outside) in samples.items():
-        spectrum = spectral.spectrum(_covariance(inside))
-        risk_out = (outside @ spectrum.portfolios[:, 0]).std(ddof=1) * np.sqrt(12)
-        rows[month] = (inside.shape[1], spectrum.volatilities[0], risk_out)
-    table = pd.DataFrame.from_dict(rows, "index", columns=["currencies", "risk_in", "risk_out"])
-    return Study(window, table, list(samples.values()))
+    return Study(window, tuple(_every_window(returns, months_in, months_out)))
 
 
-def _every_window(
-    returns: pd.DataFrame, months_in: int, months_out: int
-) -> dict[pd.Timestamp, tuple[Floats, Floats]]:
-    """By last month in sample: the returns in and out, of the currencies that the window can use."""
-    values = returns.to_numpy()
-    samples = {}
-    for split in range(months_in, len(values) - months_out + 1):
-        span = values[split - months_in : split + months_out]
-        span = span[:, ~np.isnan(span).any(axis=0)]
-        if not 2 <= span.shape[1] < months_in:
+def _every_window(returns: pd.DataFrame, months_in: int, months_out: int) -> list[Sample]:
+    """Each with the currencies that it can use."""
+    samples = []
+    for first in range(len(returns) - months_in - months_out + 1):
+        sample = _split(returns.iloc[first : first + months_in + months_out], months_in)
+        if not 2 <= len(sample.currencies) < months_in:
             continue
-        kept = diagnosis.independent_assets(_covariance(span[:months_in]))[0]
+        kept = diagnosis.independent_assets(sample.covariance)[0]
         if len(kept) > 1:
-            samples[returns.index[split - 1]] = (span[:months_in, kept], span[months_in:, kept])
+            samples.append(sample.of(kept.tolist()))
     return samples
+
+
+def _split(returns: pd.DataFrame, months_in: int) -> Sample:
+    """Of the currencies that have no gap."""
+    values = returns.to_numpy()
+    complete = ~np.isnan(values).any(axis=0)
+    inside, outside = np.split(values[:, complete], [months_in])
+    return Sample(returns.index[months_in - 1], list(returns.columns[complete]), inside, outside)
 
 
 def _choose_window(

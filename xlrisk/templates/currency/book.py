@@ -1,9 +1,22 @@
 """The currency study put together, with its first sheet."""
 
+from dataclasses import replace
+from itertools import count
+
 from xlrisk.errors import InputError, collect_warnings
 from xlrisk.inputs.checks.units import read_volatility
-from xlrisk.templates.currency import cures, experiments, floor, form, result, workings
+from xlrisk.templates.currency import (
+    cures,
+    experiments,
+    exposures,
+    floor,
+    form,
+    pegs,
+    result,
+    workings,
+)
 from xlrisk.templates.kit import formulas as f
+from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book
 from xlrisk.templates.kit.form import SPAN, Filled, Progress, paste_sheet, show_settings, show_top
 
@@ -13,18 +26,20 @@ _MEANING = (
     "past risk shares some of this bias. A floor raises every implausibly low volatility in the "
     "matrix to a level that you would believe."
 )
+_FINDING = look.HEADLINE.but(size=10)
 _STEPS = [
     "Clear the Rates sheet and paste your own at A1: names on top, dates on the left, daily, "
     "weekly or monthly."
 ]
 _GUIDE = {
-    "Result": "In and out of sample beside the paper, the largest positions, the rolling charts.",
+    "Result": "In and out of sample beside the paper, the largest positions, the net exposures.",
+    "Pegs": "Which currencies are pegged, and the study again without them.",
     "Floor": "Type a floor and see its effect on every spectral portfolio.",
     "Windows": "The same study over every window in the data.",
-    "Cures": "No cure, the floor, shrinkage and xlrisk's own matrix, side by side.",
+    "Cures": "The floor beside shrinkage and xlrisk's own matrix, and its effect on trading.",
     "Diagnosis": "The warning signs in the matrix itself, in words.",
     "Experiments": "The paper's two simulations, with and without the floor.",
-    "Months and after": "The formulas behind it all, from rates to portfolios.",
+    "Months and after": "The formulas behind it all, from rates to portfolios. They are not printed.",
 }
 
 
@@ -39,12 +54,13 @@ def build(filled: Filled, progress: Progress) -> Book:
     start = book.sheet("Start", (2, 28, 14, 22, 22, 18, 3, 11), one_page=True)
     paste_sheet(book, form.RATES, filled)
     result_sheet = book.sheet("Result", result.WIDTHS, one_page=True, landscape=True)
-    floor_sheet = book.sheet("Floor", floor.WIDTHS)
-    windows_sheet = book.sheet("Windows", (2, 20, 16, 17, 20, 12, 19, 3, 11))
+    pegs_sheet = book.sheet("Pegs", pegs.WIDTHS, one_page=True, since=2)
+    floor_sheet = book.sheet("Floor", floor.WIDTHS, one_page=True)
+    windows_sheet = book.sheet("Windows", (2, 20, 16, 17, 20, 12, 19, 3, 11), one_page=True)
     cures_sheet = book.sheet("Cures", cures.WIDTHS, one_page=True)
     diagnosis_sheet = book.sheet("Diagnosis", (2, 26, 12, 76, 3, 11), one_page=True)
-    experiments.write_experiments(book.sheet("Experiments", experiments.WIDTHS))
-    months_sheet = book.sheet("Months", (2, 10, 13), frozen=(5, 2), repeated_row=4)
+    experiments.write_experiments(book.sheet("Experiments", experiments.WIDTHS, one_page=True))
+    months_sheet = book.sheet("Months", (2, 10, 13), frozen=(5, 2), prints=False)
     workings_sheet = workings.new_sheet(book, "Workings")
 
     level = read_volatility(filled.settings[form.FLOOR.name], "The floor on the Floor sheet")
@@ -59,10 +75,19 @@ def build(filled: Filled, progress: Progress) -> Book:
         risks = result.write_result(result_sheet, chain, study.window)
         charts = workings.write_months(months_sheet, chain, (risks.risk_in, risks.most_risk_in))
         cured = floor.write_floor(floor_sheet, floor_cell, chain, risks)
-        spread = floor.write_windows(windows_sheet, floor_cell, study.every_window)
+        spread = floor.write_windows(windows_sheet, floor_cell, study.samples)
         floor.write_diagnosis(diagnosis_sheet, chain, study.window.redundant)
-    result_sheet.chart(4, 7, 16, 7, charts[0])
-    result_sheet.chart(21, 7, 20, 7, charts[1])
+        unpegged = book.sheet("Without pegs", pegs.WORKINGS_WIDTHS, prints=False, since=2)
+        pegged = pegs.write_pegs(pegs_sheet, unpegged, study, chain, risks)
+        if book.format > 1:
+            currencies = book.sheet("Currencies", exposures.WORKINGS_WIDTHS, prints=False)
+            exposures.write_exposures(result_sheet, 28, currencies, chain)
+            with result_sheet.results("result_pegs"):
+                result_sheet.paragraph(10, pegged.finding.value, 5, _FINDING)
+            result_sheet.heights[10] = 34
+    result_sheet.chart(4, 7, 13, 7, charts[0])
+    result_sheet.chart(17, 7, 19, 7, charts[1])
+    _number_figures(book)
 
     headline = f.say(
         "The least risky portfolio looked like {} a year. It turned out to have {}: {} times as much.",
@@ -77,7 +102,11 @@ def build(filled: Filled, progress: Progress) -> Book:
         f.fixed(cured.least_risky, 1),
         f.fixed(cured.worst, 1),
     )
-    sentences = [f.literal(f"That is for {result.describe(study.window)}"), spread, cure]
+    scope = f.literal(f"That is for {result.describe(study.window)}")
+    sentences = [scope, pegged.finding, spread, cure, pegged.without]
+    if book.format == 1:  # its first sheet has room for three sentences, and for any checks
+        sentences = [scope, spread, cure]
+        book.checks += [pegged.finding.value, pegged.without.value] * pegged.any_found
     start.title(
         book.title,
         "How badly the risk of an optimised portfolio is underestimated, and what a floor does "
@@ -86,5 +115,16 @@ def build(filled: Filled, progress: Progress) -> Book:
     row = show_top(start, form.FORM, filled, headline, sentences, form.describe_source(rates))
     start.section(row, "What it means")
     start.paragraph(row + 1, _MEANING, SPAN)
-    show_settings(start, row + 3, "Use your own rates", _STEPS, form.ON_FIRST_SHEET, filled, _GUIDE)
+    guide = {name: what for name, what in _GUIDE.items() if name != "Pegs" or book.format > 1}
+    show_settings(start, row + 3, "Use your own rates", _STEPS, form.ON_FIRST_SHEET, filled, guide)
     return book
+
+
+def _number_figures(book: Book) -> None:
+    """In the order in which they print."""
+    numbers = count(1)
+    for sheet in book.sheets:
+        sheet.charts = [
+            (area, replace(chart, title=f"Figure {next(numbers)}. {chart.title}"))
+            for area, chart in sorted(sheet.charts, key=lambda placed: placed[0])
+        ]

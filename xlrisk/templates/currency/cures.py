@@ -2,18 +2,19 @@
 
 from xlrisk.studies import cures
 from xlrisk.studies.currency import Study
+from xlrisk.templates.currency.turnover import write_turnover
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.charts import Axis, Chart, Series
 from xlrisk.templates.kit.formulas import Cells
 
-WIDTHS = (2, 24, 16, 16, 16, 18, 10, 3, 11)
+WIDTHS = (2, 24, 16, 16, 16, 18, 14, 3, 11)
 _NOTE = (
     "A ratio of 1 is right, and above 1 the forecast was too low. Each cure is judged on the "
-    "portfolios "
-    "that its own matrix picks. Shrinkage is Ledoit and Wolf's, toward one correlation. xlrisk is "
-    'COVARIANCE_MATRIX with the method "factor", which needs 24 months. Press Rebuild after changing '
-    "the floor. Windows overlap, so they are not independent evidence."
+    "portfolios that its own matrix picks. Shrinkage is Ledoit and Wolf's, toward one correlation. "
+    'xlrisk is COVARIANCE_MATRIX with the method "factor", which needs 24 months. Press Rebuild after '
+    "changing the floor. A currency that has hardly ever moved is left out. Windows overlap, so "
+    "they are not independent evidence."
 )
 
 
@@ -38,6 +39,7 @@ def write_cures(sheet: Sheet, study: Study, floor_cell: Cells) -> None:
             ],
         )
     if sheet.book.format > 1:
+        write_turnover(sheet, 31, study, floor)
         with sheet.results("cures_floor"):
             sheet.put(11, 1, "Floor used", look.HINT)
             used = sheet.put(11, 2, floor, look.PERCENT.but(size=9, colour=look.MUTED))
@@ -55,7 +57,7 @@ def write_cures(sheet: Sheet, study: Study, floor_cell: Cells) -> None:
         6,
         Chart(
             "columns",
-            "How many times too low the forecast was",
+            "How many times too low the forecast was, by cure",
             series,
             Axis(),
             Axis("Realised ÷ forecast", 'General"×"', least=0),

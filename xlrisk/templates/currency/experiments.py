@@ -9,8 +9,8 @@ from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.charts import Axis, Chart, Series
 from xlrisk.templates.kit.formulas import Cells
 
-WIDTHS = (2, 11)
-_SPAN, _CHART_ROWS = 12, 19
+WIDTHS = (2, 9.5)
+_SPAN, _CHART_ROWS = 12, 17
 _POINTS_AN_ASSET = Axis("Data points an asset", "0", log=True, least=1, most=100)
 _POINTS = Axis("Data points", "#,##0", log=True, least=10, most=1000)
 
@@ -29,7 +29,7 @@ def write_experiments(sheet: Sheet) -> None:
         "caps the underestimate at two times.",
         _SPAN,
     )
-    second = 7 + 2 * _CHART_ROWS
+    second = 6 + 2 * (_CHART_ROWS + 1)
     sheet.section(
         second,
         "B. Ten assets with true spectral volatilities of 6% to 10%, and a market factor of 20%",
@@ -40,22 +40,23 @@ def write_experiments(sheet: Sheet) -> None:
         "scarce. A floor of 5% removes the dangerous end and leaves the others as they were.",
         _SPAN,
     )
-    row = second + 3 + _CHART_ROWS
-    sheet.page_breaks.append(row)
+    row = second + 4 + _CHART_ROWS
+    sheet.printed = (row - 2, _SPAN)
     half = _SPAN // 2
-    for left, floor, figure in ((1, 0.0, 1), (1 + half, lab.EQUAL_FLOOR, 5)):
-        row, chart = _extremes(sheet, row, floor, figure)
-        sheet.chart(6, left, _CHART_ROWS, half, chart)
-    for left, floor in ((1, 0.0), (1 + half, lab.EQUAL_FLOOR)):
-        row, chart = _underestimate(sheet, row, floor)
-        sheet.chart(6 + _CHART_ROWS, left, _CHART_ROWS, half, chart)
-    for left, floor, figure in ((1, 0.0, 3), (1 + half, lab.UNEQUAL_FLOOR, 6)):
-        row, chart = _unequal(sheet, row, floor, figure)
-        sheet.chart(second + 2, left, _CHART_ROWS, half, chart)
+    for top, draw, floor, caption in (
+        (6, _extremes, lab.EQUAL_FLOOR, "The paper's figures 1 and 5."),
+        (7 + _CHART_ROWS, _underestimate, lab.EQUAL_FLOOR, "The paper's figure 2, and its cure."),
+        (second + 2, _unequal, lab.UNEQUAL_FLOOR, "The paper's figures 3 and 6."),
+    ):
+        for left, level in ((1, 0.0), (1 + half, floor)):
+            row, chart = draw(sheet, row, level)
+            sheet.chart(top, left, _CHART_ROWS, half, chart)
+        if sheet.book.format > 1:  # format 1 has the paper's numbers on the charts
+            sheet.put(top + _CHART_ROWS, 1, caption, look.HINT)
 
 
-def _extremes(sheet: Sheet, row: int, floor: float, figure: int) -> tuple[int, Chart]:
-    title = f"Figure {figure}: least and most risky portfolios{_with(floor)}"
+def _extremes(sheet: Sheet, row: int, floor: float) -> tuple[int, Chart]:
+    title = f"Least and most risky portfolios{_with(floor)}"
     averages = {n: lab.equal_volatilities(n).average(floor) for n in lab.EQUAL_ASSETS}
     columns = {f"Least, {n} assets": table[:, 0] for n, table in averages.items()}
     columns |= {f"Most, {n} assets": table[:, -1] for n, table in averages.items()}
@@ -84,7 +85,7 @@ def _extremes(sheet: Sheet, row: int, floor: float, figure: int) -> tuple[int, C
 
 
 def _underestimate(sheet: Sheet, row: int, floor: float) -> tuple[int, Chart]:
-    title = f"Figure 2: true ÷ estimated least risk{_with(floor)}"
+    title = f"True ÷ estimated least risk{_with(floor)}"
     names = ("lower quartile", "median", "upper quartile")
     columns = {
         f"{n} assets, {name}": quartile
@@ -111,8 +112,8 @@ def _underestimate(sheet: Sheet, row: int, floor: float) -> tuple[int, Chart]:
     return x.area.bottom + 2, Chart("scatter", title, series, _POINTS_AN_ASSET, y_axis)
 
 
-def _unequal(sheet: Sheet, row: int, floor: float, figure: int) -> tuple[int, Chart]:
-    title = f"Figure {figure}: unequal volatilities{_with(floor)}"
+def _unequal(sheet: Sheet, row: int, floor: float) -> tuple[int, Chart]:
+    title = f"Unequal volatilities{_with(floor)}"
     averages = lab.unequal_volatilities().average(floor)
     columns = {
         f"True {truth:.1%}": averages[:, at] for at, truth in enumerate(lab.UNEQUAL_VOLATILITIES)

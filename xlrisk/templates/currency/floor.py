@@ -1,10 +1,11 @@
 """What the floor does: in this window, direction by direction, and over every window."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from xlrisk.studies.currency import Sample
 from xlrisk.templates.currency.result import Result
 from xlrisk.templates.currency.workings import Workings
 from xlrisk.templates.kit import formulas as f
@@ -17,6 +18,7 @@ WIDTHS = (2, 32, 14, 14, 15, 15, 17, 3, 3, 11)
 PLAUSIBLE = 0.05  # the paper's argument: four independent blocs of 10% each
 _TRIED = (0.01, 0.02, 0.05)
 _TABLE_ROW = 34
+_CHART_ROW_HEIGHT = 20
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,9 @@ def write_floor(sheet: Sheet, floor: Cells, workings: Workings, result: Result) 
             ratios.append(Ratios(ratio, worst))
     sheet.paragraph(
         14,
-        "The floor does not cure every direction, so look at the worst spectral portfolio as well "
-        "as the least risky one. Below 1×, risk is now overestimated: that is the floor's cost.",
+        "Spectral portfolios are the uncorrelated ones into which the matrix splits. The floor does "
+        "not cure them all, so look at the worst as well as the least risky. Below 1×, risk is now "
+        "overestimated: that is the floor's cost.",
         6,
         look.NOTE,
     )
@@ -80,6 +83,7 @@ def write_floor(sheet: Sheet, floor: Cells, workings: Workings, result: Result) 
 
 def _write_spectrum(sheet: Sheet, floor: Cells, workings: Workings) -> tuple[Cells, Cells]:
     row = _TABLE_ROW
+    sheet.printed = (row - 2, 7)
     sheet.section(row - 1, "Every spectral portfolio")
     weights, covariance = workings.portfolios[1:, 1:], workings.covariance_out[1:, 1:]
     with sheet.results("spectrum"):
@@ -105,26 +109,37 @@ def _write_spectrum(sheet: Sheet, floor: Cells, workings: Workings) -> tuple[Cel
         Axis("Spectral portfolio, least risky first", "0", least=0),
         Axis("Volatility a year", "0.00%", log=True),
     )
-    sheet.chart(16, 1, 16, 6, Chart("scatter", "The spectrum", series, x, y))
+    title = "The volatility of every spectral portfolio"
+    sheet.chart(16, 1, 16, 6, Chart("scatter", title, series, x, y))
+    sheet.heights.update(dict.fromkeys(range(16, 32), _CHART_ROW_HEIGHT))
     return risks_in, risks_out
 
 
-def write_windows(sheet: Sheet, floor: Cells, windows: pd.DataFrame) -> Formula:
+def write_windows(sheet: Sheet, floor: Cells, windows: Sequence[Sample]) -> Formula:
     """Gives a sentence on the range of the ratio."""
     sheet.title(
         "Every window",
         "The study again for each last month in sample, so that no lucky window decides.",
     )
     row = 29
+    sheet.printed = (row - 2, 7)
     sheet.section(row - 1, "The least risky portfolio of each window")
     with sheet.results("windows"):
         months, _, risk_in, risk_out = sheet.table(
             row,
             [
-                ("Last month in sample", windows.index, look.MONTH),
-                ("Currencies used", windows["currencies"], look.WHOLE),
-                ("In sample, a year", windows["risk_in"], look.FINEST_PERCENT),
-                ("Out of sample, a year", windows["risk_out"], look.FINE_PERCENT),
+                ("Last month in sample", [w.month for w in windows], look.MONTH),
+                ("Currencies used", [len(w.currencies) for w in windows], look.WHOLE),
+                (
+                    "In sample, a year",
+                    [w.least_risky.risk_in for w in windows],
+                    look.FINEST_PERCENT,
+                ),
+                (
+                    "Out of sample, a year",
+                    [w.least_risky.risk_out for w in windows],
+                    look.FINE_PERCENT,
+                ),
             ],
         )
         ratio = risk_out.each() / risk_in.each()
@@ -144,8 +159,9 @@ def write_windows(sheet: Sheet, floor: Cells, windows: pd.DataFrame) -> Formula:
     sheet.book.name_figures(MedianRatio=shown["Median"])
     sheet.paragraph(
         7,
-        "Each window leaves out the currencies that have a gap or a peg in it. The floor is the one "
-        "on the Floor sheet. Windows overlap, so they are not independent evidence.",
+        "Each window leaves out the currencies that have a gap in it, or that move exactly as "
+        "others do. The floor is the one on the Floor sheet. Windows overlap, so they are not "
+        "independent evidence.",
         6,
         look.NOTE,
     )
@@ -154,13 +170,13 @@ def write_windows(sheet: Sheet, floor: Cells, windows: pd.DataFrame) -> Formula:
         Series("With the floor", months, floored, look.GREEN),
     ]
     x, y = Axis("Last month in sample", "yyyy-mm"), Axis("Out ÷ in", 'General"×"', log=True)
-    sheet.chart(
-        9, 1, 18, 6, Chart("dates", "How many times too low the forecast was", series, x, y)
-    )
+    title = "How many times too low the forecast was, with and without the floor"
+    sheet.chart(9, 1, 18, 6, Chart("dates", title, series, x, y))
+    sheet.heights.update(dict.fromkeys(range(9, 27), _CHART_ROW_HEIGHT))
     if len(windows) == 1:
         return f.literal("The rates are too short for a second window, so this may be a lucky one.")
     return f.say(
-        "Over all {} windows the forecast is between {} and {} times too low, with a median of {}.",
+        "Over all {} windows, risk was between {} and {} times the forecast, with a median of {}.",
         shown["Windows"],
         *(f.fixed(shown[key], 1) for key in ("Least", "Greatest", "Median")),
     )
@@ -170,7 +186,8 @@ def write_diagnosis(sheet: Sheet, workings: Workings, redundant: str) -> None:
     sheet.title(
         "Diagnosis", "What the in-sample matrix gives away before any out-of-sample data exists."
     )
-    sheet.headings(4, {"Finding": _WORDS, "Figure": look.PERCENT, "In words": _WORDS})
+    headings = sheet.put(4, 1, [["Finding", "Figure", "In words"]], look.HEADER.but(indent=1))
+    sheet.restyle(headings[0, 1], look.HEADER.but(align="right"))
     months = workings.returns_in.area.rows - 1
     with sheet.results("diagnosis"):
         formula = f.addin("COVARIANCE_DIAGNOSIS", workings.covariance_in, months, PLAUSIBLE)

@@ -14,7 +14,7 @@ from xlrisk.templates.kit.formulas import Cells, addin, native, root
 POSITIONS = 15
 # MacRae and Watkins, on 50 currencies that are not available: in sample, and out.
 PAPER = {"least": (0.0026, 0.0743), "most": (0.51, 0.52)}
-WIDTHS = (2, 26, 12, 13, 16, 16, 3, 11)
+WIDTHS = (2, 30, 12, 13, 16, 16, 3, 11)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,8 @@ def write_result(sheet: Sheet, workings: Workings, window: Window) -> Result:
     sheet.paragraph(
         9,
         "Each portfolio's squared weights sum to 1. The paper is MacRae and Watkins, A Disaster "
-        "Waiting to Happen; its 50 currencies are other data than these.",
+        "Waiting to Happen; its 50 currencies are other data than these. "
+        "The charts follow its figure 4.",
         5,
         look.NOTE,
     )
@@ -92,6 +93,7 @@ def _write_positions(sheet: Sheet, workings: Workings, top: int) -> None:
                 ("Own volatility a year", root(variance), look.number("0.0%")),
             ],
         )
-    series = [Series("Weight", name_cells, weight_cells, draw="bars")]
-    chart = Chart("columns", "Largest positions", series, Axis(), Axis("Weight", "0.0"))
-    sheet.chart(top + POSITIONS + 3, 1, 12, 5, chart)
+    if sheet.book.format == 1:  # later formats have the net exposures there
+        series = [Series("Weight", name_cells, weight_cells, draw="bars")]
+        chart = Chart("columns", "Largest positions", series, Axis(), Axis("Weight", "0.0"))
+        sheet.chart(top + POSITIONS + 3, 1, 12, 5, chart)

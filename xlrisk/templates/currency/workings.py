@@ -32,7 +32,7 @@ class Workings:
 
 
 def new_sheet(book: Book, name: str) -> Sheet:
-    return book.sheet(name, (2, 11), frozen=(0, 2), landscape=True)
+    return book.sheet(name, (2, 11), frozen=(0, 2), landscape=True, prints=False)
 
 
 def write_workings(first: Sheet, window: Window, quoted: str) -> Workings:
@@ -132,7 +132,7 @@ def write_months(sheet: Sheet, workings: Workings, forecasts: tuple[Cells, Cells
             charts.append(
                 Chart(
                     "dates",
-                    f"{name} portfolio: rolling 12-month volatility",
+                    f"{name} portfolio, 12-month volatility",
                     series,
                     Axis(number_format="yyyy-mm"),
                     Axis("Volatility a year", "0.0%" if left == 2 else "0%", least=0),

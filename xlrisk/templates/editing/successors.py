@@ -30,7 +30,13 @@ def successor(area: Area, old: Snapshot, new: Snapshot, ours: Mapping[str, Area]
             alike = [at for at in alike if _section(new, at, now) == _section(old, area, then)]
         if len(alike) == 1:
             return alike[0]
-    return None
+    # A range may also run from one named figure to another.
+    named = {then: new.area(name) for name, then in ours.items()}
+    first, last = (
+        named.get(Area(area.sheet, *cell)) for cell in (area[1:3], (area.bottom, area.right))
+    )
+    moved = first and first._replace(rows=area.rows, columns=area.columns)
+    return moved if moved and last == Area(moved.sheet, moved.bottom, moved.right) else None
 
 
 def _section(book: Snapshot, area: Area, within: Area) -> Any:
