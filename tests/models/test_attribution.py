@@ -98,6 +98,21 @@ def test_a_holding_that_has_since_been_delisted_earns_what_it_did_in_its_currenc
     assert found == pytest.approx((1 + earned).prod() - 1, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "names", [("A", "SET50", "B"), ("ENE01", "ENE02", "MAR03"), ("A", "B", "Dec 25"), ("SET50",)]
+)
+@pytest.mark.parametrize("heading", [[], [["Asset", "Weight"]]])
+def test_names_that_look_like_months_are_names(names, heading):
+    prices = market(12, 150).prices
+    prices = prices.rename(columns=dict(zip(prices, names, strict=False)))
+    renamed = built(prices=frame_rows(prices))[0]
+    assert renamed.assets.equals(prices.columns)
+    weights = pd.Series(1 / len(names), list(names))
+    cells = heading + [list(pair) for pair in weights.items()]
+    expected = return_attribution(weights, renamed)
+    pd.testing.assert_frame_equal(return_attribution(cells, renamed), expected)
+
+
 def test_dates_that_do_not_fit_are_named():
     values = traded(market().prices)[0]
     with pytest.raises(InputError, match="holdings have returns from"):

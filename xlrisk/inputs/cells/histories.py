@@ -190,7 +190,23 @@ def has_dated_rows(grid: Grid) -> bool:
     """For an argument that is either one value an asset or a history of them."""
     corner = grid.cell(0, 0)
     is_announced = calendar.is_date_heading(corner) or (is_blank(corner) and grid.shape[1] > 2)
-    return grid.shape[1] > 1 and (_written_dates(grid) or (is_announced and _has_dates(grid)))
+    if grid.shape[1] < 2:
+        return False
+    if is_announced:
+        return _has_dates(grid)
+    return _written_dates(grid) and not _lists_names(grid, may_be_codes=grid.shape[1] == 2)
+
+
+def _lists_names(grid: Grid, may_be_codes: bool) -> bool:
+    """Whether the first column's "Dec 25" or SET50 is a name among others, and not a month."""
+    below = range(min(1, grid.shape[0] - 1), grid.shape[0])
+    texts = [cell for row in below if isinstance(cell := grid.cell(row, 0), str) and cell.strip()]
+    names = sum(
+        bool(may_be_codes and re.fullmatch(r"[A-Za-z]+\d\d", text))
+        or not calendar.is_written_date(text)
+        for text in texts
+    )
+    return bool(names) and 2 * names >= len(below)
 
 
 def _runs_across(grid: Grid) -> bool:
@@ -203,7 +219,8 @@ def _runs_across(grid: Grid) -> bool:
     top = across.numbers[1:, 0]
     by_serials = calendar.runs_like_a_calendar(top) and len(top) > 1
     down = calendar.runs_like_a_calendar(grid.numbers[1:, 0])
-    return _written_dates(across) or (by_serials and not down)
+    written = _written_dates(across) and not _lists_names(across, may_be_codes=down)
+    return written or (by_serials and not down)
 
 
 def _written_dates(grid: Grid) -> bool:
