@@ -9,7 +9,7 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 from support import ROOT
 
 import xlrisk
-from xlrisk.validation.discrimination import Agreement
+from xlrisk.validation.discrimination import Agreement, Discrimination, Risks
 
 pytestmark = pytest.mark.filterwarnings("ignore::xlrisk.InputWarning")
 rng = np.random.default_rng(4)
@@ -26,6 +26,7 @@ def test_size_and_power(points):
     for law in ("normal", "t5 scaled"):
         right = rates(points, law, scale=1.0, draws=1000)
         assert law == "normal" or right.pop("Jarque-Bera") > 0.9  # t5 is not normal
+        assert right.pop("Any of those eight") > 0.08  # which is why they do not decide the verdict
         assert max(right.values()) <= 0.07, right
     if points == 1000:
         low = rates(points, "normal", scale=0.7, draws=100)
@@ -159,6 +160,30 @@ def test_the_northfield_sample_output():
     assert (sample.standard_error, sample.t, sample.percent_bias) == pytest.approx(
         (0.030443, 27.456, 0.2297491), rel=2e-5
     )
+
+
+@pytest.mark.parametrize(
+    ("forecast", "confidence", "percent"),
+    [
+        (3.791251, 0.790713, 20.85626),
+        (11.83587, 0.721117, 6.092636),
+        (12.04448, 0.889841, 7.387956),
+    ],
+)
+def test_the_northfield_confidence_rows(forecast, confidence, percent):
+    rows = Agreement(100, 0.8, forecast, 1.0, confidence).rows()
+    assert [row[1] for row in rows[8:]] == pytest.approx([confidence, percent / 100], rel=2e-6)
+
+
+def test_confidence_is_a_forecasts_typical_miss_and_comes_after_the_released_rows():
+    rng = np.random.default_rng(0)
+    forecasts = rng.uniform(0.1, 0.3, 5000)
+    realised = forecasts - 0.02 + rng.normal(0, 0.01, 5000)
+    stats_ = xlrisk.discrimination_stats(forecasts, realised).rows()
+    assert [row[1] for row in stats_[8:]] == pytest.approx([0.01, 0.01 / 0.2], rel=0.03)
+    rows = Discrimination({"Risk": Risks(forecasts, 2 * forecasts, realised)}).rows()
+    assert rows[1:9] == stats_[:8] and rows[19:21] == stats_[8:]
+    assert [rows[at][0] for at in (0, 9)] == ["Initial forecast", "Average forecast"]
 
 
 @pytest.mark.parametrize(

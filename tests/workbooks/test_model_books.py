@@ -133,4 +133,4 @@ def test_a_workbook_reads_files_beside_it_and_writes_a_client_report(run, tmp_pa
     risk = snapshot.of_file(tmp_path / "own-rebuilt.xlsm").value("TotalRisk")
     assert risk == pytest.approx(xlrisk.portfolio_risk(np.full(30, 1 / 30), expected))
     status, said = run("validate", shipped("factor-model-macro-free.xlsx", tmp_path))
-    assert status == 0 and "Factor model shows no bias" in said
+    assert status == 0 and "Factor model passes" in said

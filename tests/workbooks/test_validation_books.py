@@ -13,6 +13,7 @@ import xlrisk
 from xlrisk.templates.kit import snapshot
 from xlrisk.templates.kit.form import frame_rows
 from xlrisk.templates.validation.ledger import HEADING_ROW
+from xlrisk.validation import verdict
 
 pytestmark = pytest.mark.filterwarnings("ignore::xlrisk.InputWarning")
 
@@ -54,6 +55,10 @@ def by_python(table):
             "t": standings[name].t or 0,
             "worse_p": "" if standings[name].rank == 1 else standings[name].p_value,
         }
+        losses = (np.abs(part.to_numpy()) for part in (var, shortfall))
+        judged = verdict.assess(returns.to_numpy(), risk.to_numpy(), *losses, 0.99)
+        figures |= {f"finding_{key}": finding for key, finding in judged.findings.items()}
+        figures["verdict"] = judged.verdict
         for key, test in xlrisk.exceedance_tests(returns, var, 0.99, shortfall).tests.items():
             lines = {key: test.statistic, f"{key}_p": test.p_value, f"{key}_verdict": test.verdict}
             figures |= {key: test.verdict} if "light" in key else lines
@@ -75,21 +80,21 @@ def test_the_report_recalculates_without_xlrisk_and_follows_an_edit(plain_calc, 
     table = vendors()
     table.to_csv("fund.csv")
     status, said = run("validate", "fund.csv", "--client", "=Acme & Sons")
-    assert status == 0 and "Low underestimates risk" in said and "=Right shows no bias" in said
+    assert status == 0 and "Low fails: it understates" in said and "=Right passes" in said
     assert "xl/vbaProject.bin" not in zipfile.ZipFile("fund-report.xlsx").namelist()
     calc = plain_calc
     calc.open(tmp_path / "fund-report.xlsx")
     assert_agrees(calc, table)
     assert calc.read("Summary", 3, 2) == [["=Acme & Sons"]]
     assert "=Right ranks first" in calc.get("Verdict_4")
-    before = calc.get("Verdict_1")
+    assert calc.get("Model1_verdict") == "Pass"
 
     row = int(np.argmax(table["Return"] < -2.33 * table["=Right"])) + 1  # the day after a breach
-    table.iloc[row, 0] = -0.05
-    calc.put("Data", HEADING_ROW + 1 + row, 2, [[-0.05]])
+    table.iloc[row, 0] = -0.15
+    calc.put("Data", HEADING_ROW + 1 + row, 2, [[-0.15]])
     assert_agrees(calc, table)
-    assert "no departure from normal" in before and "are not normal" in calc.get("Verdict_1")
-    assert -0.05 in [line[0] for line in calc.read("Chart data", 6, 6, 20)]  # its mark on the chart
+    assert "=Right fails: losses beyond its VaR were too deep." in calc.get("Verdict_1")
+    assert -0.15 in [line[0] for line in calc.read("Chart data", 6, 6, 20)]  # its mark on the chart
 
 
 @pytest.mark.parametrize("shift", [0.1, -0.1])
@@ -163,11 +168,10 @@ def test_paste_rebuild_and_report_in_calc(calc, tmp_path):
     )
     calc.set("Distribution", "normal")
     calc.set("ModelShown", "low")
-    assert "Risk is underestimated" in calc.command("rebuild")
+    assert "Low fails: it understates volatility" in calc.command("rebuild")
     calc.recalculate()
-    assert calc.get("Headline").startswith("Low. Risk is under") and calc.get("Status").startswith(
-        "Up to"
-    )
+    assert calc.get("Headline").startswith("Low. Fail") and calc.get("Status").startswith("Up to")
+    assert [row[1] for row in calc.get("Verdicts")] == ["Pass", "Fail", "Pass"]
     assert [row[0] for row in calc.get("Ranking")] == ["Model", "=Right", "Own", "Low"]
     assert not any(None in row for rows in calc.everything().values() for row in rows)
 

@@ -32,7 +32,8 @@ def discrimination_test(
     """Whether an estimator tells risky portfolios from safe ones, over 12 months and many portfolios.
 
     Random portfolios and benchmarks are rebalanced monthly. Their tracking error, portfolio risk
-    and benchmark risk are set against the first forecast and against the mean of the twelve.
+    and benchmark risk are set against the first forecast and against the mean of the twelve. The
+    rows are those of DISCRIMINATION_STATS, with the confidence rows last.
 
     Args:
         prices: Daily, weekly or monthly prices with dates, one column an asset.
@@ -111,6 +112,9 @@ def discrimination_points(
 )
 def discrimination_stats(forecasts: Data, realised: Data) -> discrimination.Agreement:
     """How well forecasts from any source rank many portfolios' risk: correlation, t and bias.
+
+    "Confidence" is how far one portfolio's forecast typically misses, beyond the common bias: the
+    standard deviation of forecast - realised. "% Confidence" is that as a share of the mean forecast.
 
     Args:
         forecasts: One forecast of risk a portfolio, with or without names. Names are matched.

@@ -14,6 +14,7 @@ from xlrisk.validation.significance import LEVEL, two_sided_p
 
 # A forecast stands apart when it is this many times above or below the models' median.
 APART = 1.5
+AT_TIMES = 0.05  # the share of dates from which that is worth saying
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,9 @@ class Outliers(Findings):
         def verdict(typical: float, share: float) -> str:
             if not 1 / APART <= typical <= APART:
                 return f"Outlier: far {'above' if typical > 1 else 'below'} the others"
-            return "Apart from the others at times" if share > 0.05 else "In line with the others"
+            return (
+                "Apart from the others at times" if share > AT_TIMES else "In line with the others"
+            )
 
         figures = zip(self.names, self.typical.tolist(), self.share_apart.tolist(), strict=True)
         heading: list[object] = ["Model", "Over the median", "Share apart", "Verdict"]

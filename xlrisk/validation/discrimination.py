@@ -1,6 +1,7 @@
 """DiBartolomeo's test: does a model tell risky portfolios from safe ones?"""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -38,6 +39,19 @@ class Agreement(Findings):
         return self.mean_forecast / self.mean_realised - 1
 
     def rows(self) -> list[list[object]]:
+        return [*self.main_rows(), *self.confidence_rows()]
+
+    def confidence_rows(self) -> list[list[object]]:
+        """The talk does not define these. Its "% Confidence" is its "Confidence" over the mean
+        forecast, to every digit, and the standard error is the one diagnostic that it lists and has
+        no other row for.
+        """
+        return [
+            ["Confidence: +/- one standard error", self.forecast_error],
+            ["% Confidence: that / mean forecast", self.forecast_error / self.mean_forecast],
+        ]
+
+    def main_rows(self) -> list[list[object]]:
         return [
             ["Correlation", self.correlation],
             ["Standard error", self.standard_error],
@@ -80,9 +94,11 @@ class Discrimination(Findings):
 
     def rows(self) -> list[list[object]]:
         table: list[list[object]] = []
-        for forecast in ("initial", "average"):
-            columns = [self.agreement(measure, forecast).rows() for measure in self.risks]
-            table.append([f"{forecast.capitalize()} forecast", *self.risks])
+        # The confidence rows follow both blocks, whose rows users' formulas point at.
+        parts = {"forecast": Agreement.main_rows, "forecast: confidence": Agreement.confidence_rows}
+        for (title, part), forecast in product(parts.items(), ("initial", "average")):
+            columns = [part(self.agreement(measure, forecast)) for measure in self.risks]
+            table.append([f"{forecast.capitalize()} {title}", *self.risks])
             table += [
                 [line[0][0], *(cell[1] for cell in line)] for line in zip(*columns, strict=True)
             ]

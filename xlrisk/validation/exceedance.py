@@ -1,6 +1,6 @@
 """All the tests of VaR breaches, in one table of verdicts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ YELLOW_FROM, RED_FROM = 0.95, 0.9999  # the chance of no more breaches than were
 # With fewer breaches than this, expected or seen, a pass is no evidence.
 FEW_BREACHES = 2
 PASS, FAIL, TOO_FEW = "Pass", "Fail", "Too few to tell"
+TOO_MANY_BREACHES = "It fails for too many breaches."
+TOO_FEW_BREACHES = "It fails for too few breaches."
 NAMES = {
     "traffic_light": "Basel traffic light",
     "traffic_light_recent": "Basel traffic light, last 250",
@@ -102,6 +104,9 @@ def exceedance_tests(
     add("binomial", count, _at_least(count, days, rate), short)
     statistic = breaches.proportion_statistic(count, days, rate)
     add("proportion", statistic, breaches.proportion_p_value(count, days, rate), short, 1)
+    if tests["proportion"].verdict == FAIL:
+        way = TOO_MANY_BREACHES if count > days * rate else TOO_FEW_BREACHES
+        tests["proportion"] = replace(tests["proportion"], note=way)
     first = int(breached.argmax()) + 1 if count else None
     add("first_failure", *breaches.first_failure(first, days, rate), short or not count, 1)
     p_value = breaches.clustering_p_value(breached) if count else 1.0
@@ -118,10 +123,10 @@ def exceedance_tests(
     return Exceedances(days, count, days * rate, tests)
 
 
-def power_against_doubling(days: int, rate: float) -> float:
+def power_against_doubling(days: int, rate: float, level: float = LEVEL) -> float:
     """How often the binomial test would catch a model with twice the breaches that it claims."""
     tails = np.cumsum(breaches.binomial_probabilities(days, rate)[::-1])[::-1]
-    return float(breaches.binomial_probabilities(days, 2 * rate) @ (tails <= LEVEL))
+    return float(breaches.binomial_probabilities(days, 2 * rate) @ (tails <= level))
 
 
 def _at_least(count: int, days: int, rate: float) -> float:

@@ -8,13 +8,17 @@ import numpy as np
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
+from xlrisk.templates.kit.charts import Chart, Series
 from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.validation import wording
+from xlrisk.templates.validation.figures import ANNUAL_RISK, Timeline
 from xlrisk.templates.validation.ledger import SMALL, Ledger, ModelColumns
 from xlrisk.validation import comparison
 from xlrisk.validation.significance import LEVEL
 
 WIDTHS = (2, 24, 7, 11, 13, 14, 8, 9, 23, 3, 11)
-_TOP = 5
+_CHART_ROWS = 20
+_TOP = _CHART_ROWS + 6
 
 
 @dataclass(frozen=True)
@@ -23,12 +27,15 @@ class Ranking:
     sentence: Formula
 
 
-def write_comparison(sheet: Sheet, ledger: Ledger, models: Sequence[ModelColumns]) -> Ranking:
+def write_comparison(
+    sheet: Sheet, ledger: Ledger, models: Sequence[ModelColumns], time: Timeline
+) -> Ranking:
     sheet.title(
         "Comparison of models",
-        "The loss is (return ÷ forecast)² + ln forecast². It ranks as the Q statistic does.",
+        f"Whose forecasts of {ledger.evidence.risk_word} followed the returns most closely?",
     )
     names = [model.name for model in ledger.evidence.models]
+    sheet.chart(4, 1, _CHART_ROWS, 8, _chart(ledger, models, time))
     forecasts = np.column_stack([model.volatility.numbers for model in models])
     known = {
         s.name: s for s in comparison.compare(ledger.returns.numbers, forecasts, names).standings
@@ -44,7 +51,9 @@ def write_comparison(sheet: Sheet, ledger: Ledger, models: Sequence[ModelColumns
         )
     figures = ("Mean loss", "Over the best", "Standard error", "t", "p-value")
     first = {"Model": look.TEXT, "Rank": look.WHOLE}
-    sheet.headings(_TOP - 1, first | dict.fromkeys(figures, look.DECIMAL) | {"Verdict": look.WORD})
+    sheet.headings(
+        _TOP - 1, first | dict.fromkeys(figures, look.DECIMAL) | {"Against the best": look.WORD}
+    )
     listed = sheet.put(_TOP, 1, names, look.TEXT.ruled)
     fine = look.number("0.0000").ruled
     means = f.stacked(
@@ -89,23 +98,32 @@ def write_comparison(sheet: Sheet, ledger: Ledger, models: Sequence[ModelColumns
         verdicts.append(sheet.put(row, 8, Formula(text, standing.verdict), look.WORD.ruled))
     row = _TOP + len(names)
     note = (
-        "Diebold-Mariano tests with Newey-West errors. The data picked the best model, so each "
-        "p-value is multiplied by the number of pairs."
+        "A lower loss is better. The rank says nothing of the VaR, and the best of several models "
+        "may still fail. Methods describes the loss and the test."
     )
     sheet.paragraph(row, note, 8, look.NOTE)
     worse = f.count_of(f.stacked(verdicts), "Significantly worse")
-    sentence = f.say(
-        "{} ranks first. {}",
-        f.native("INDEX", listed, best, value=names[best.value - 1]),
-        f.when(
-            worse.equals(0),
-            "Its lead is not significant, so these data do not show that it is the better model.",
-            f.say(f"It is significantly better than {{}} of the other {len(names) - 1}.", worse),
-        ),
-    )
+    leader = f.native("INDEX", listed, best, value=names[best.value - 1])
+    sentence = wording.first_in_rank(leader, worse, ledger.evidence)
     if len(names) > 2:
         sentence = f.say("{}{}", sentence, _write_outliers(sheet, row + 2, ledger, models))
     return Ranking(ranks, sentence)
+
+
+def _chart(ledger: Ledger, models: Sequence[ModelColumns], time: Timeline) -> Chart:
+    evidence, colours = ledger.evidence, look.SERIES
+    series = [
+        Series(
+            model.name,
+            time.cells,
+            columns.annual,
+            colours[at % len(colours)],
+            "line" if at < len(colours) else "dashes",
+        )
+        for at, (model, columns) in enumerate(zip(evidence.models, models, strict=True))
+    ]
+    title = f"Each model's forecast of {evidence.risk_word}"
+    return Chart("scatter", title, series, time.axis, ANNUAL_RISK)
 
 
 def _standard_error(centred: Cells) -> Formula:
@@ -132,7 +150,7 @@ def _write_outliers(
     sheet.heading(top + 1, 1, "Model", look.TEXT)
     sheet.heading(top + 1, 2, "Forecast ÷ median, typically", look.DECIMAL, merged=2)
     sheet.heading(top + 1, 4, "Dates 1.5 times apart", look.DECIMAL, merged=2)
-    sheet.heading(top + 1, 6, "Verdict", look.WORD, merged=3)
+    sheet.heading(top + 1, 6, "Against the others", look.WORD, merged=3)
     verdicts = []
     for row, (model, forecast) in enumerate(
         zip(ledger.evidence.models, forecasts, strict=True), top + 2
@@ -149,9 +167,11 @@ def _write_outliers(
             f"SUMPRODUCT(({relative}>{apart})+({relative}<1/{apart}))/COUNT({relative})",
             np.mean((ratio > apart) | (ratio < 1 / apart)),
         )
-        sheet.put(row, 4, formula, look.number("0.0%").ruled, merged=2)
+        share = sheet.put(row, 4, formula, look.number("0.0%").ruled, merged=2)
         verdict = f.when(
-            f.either(typical > apart, typical < 1 / f.literal(apart)), "Outlier", "In line"
+            f.either(typical > apart, typical < 1 / f.literal(apart)),
+            "Outlier",
+            f.when(share > comparison.AT_TIMES, "Apart at times", "Close to them"),
         )
         verdicts.append(sheet.put(row, 6, verdict, look.WORD.ruled, merged=3))
     found = f.count_of(f.stacked(verdicts), "Outlier")

@@ -6,15 +6,54 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.report.reference import SEED
 from xlrisk.templates.validation.evidence import Evidence
-from xlrisk.validation import breaches, comparison, realised
+from xlrisk.validation import breaches, comparison, realised, verdict
+from xlrisk.validation.significance import LEVEL
+from xlrisk.validation.verdict import SHARES
 
-WIDTHS = (2, 30, 86, 3, 11)
+WIDTHS = (2, 23, 86, 3, 11)
 _FILTERED = (
     "The VaR and shortfall are those of MODEL_VAR and MODEL_ES, made afresh before every period. The "
     "holdings' past returns are each divided by the scale forecast for them, and a Pareto tail is "
     "fitted to the worst 5% of the last 2,000. The scale follows the latest moves, and rises faster "
     "after the market falls. The bias tests are of the slower volatility forecast."
 )
+_VERDICT = {
+    "The rule": (
+        "Five checks each set a figure against the range that a right model gives. One above its "
+        "range fails the model. If none is, one below its range makes it too cautious. The chances "
+        f"below add up to {LEVEL:.0%}, which bounds the chance of a false alarm however the checks "
+        "overlap (Bonferroni). That is so for each model, and not for several together. A pass needs "
+        f"{verdict.ENOUGH_RETURNS} returns. Borderline means that the check alone would reject at 5%."
+    ),
+    "Size of risk": (
+        f"The bias statistic, against its fat-tail band stretched to a chance of {SHARES['size']:.1%} "
+        "by the normal law. The low end allows for an excess kurtosis of at least "
+        f"{verdict.HIDDEN_KURTOSIS}, which a calm sample can hide."
+    ),
+    "Number of breaches": (
+        f"Against the binomial law: {SHARES['many']:.1%} for too many, and {SHARES['few']:.1%} for "
+        "too few."
+    ),
+    "Timing of breaches": (
+        "Of the m − 1 waits between m breaches in n periods, those of at most k periods, against the "
+        f"binomial law with the chance 1 − (1 − m ÷ n)^k: {SHARES['bunching']:.1%}. k is a tenth of "
+        "the mean wait of a right model, from 1 to 10."
+    ),
+    "Depth of breaches": (
+        "The mean of loss ÷ expected shortfall in the m breaches. The sum of the excesses over the "
+        "VaR, each over its forecast mean, is set against chi-square with m degrees of freedom: "
+        f"{SHARES['depth']:.1%}."
+    ),
+    "Basel light": (
+        "Yellow when the binomial chance of no more breaches reaches 95%, and red at 99.99%. For "
+        "250 days at 99%, green is 0 to 4 and yellow 5 to 9. A right model is then yellow 11% of the "
+        "time, and red 0.03%."
+    ),
+    "Known limits": (
+        "The ranges for size, timing and depth are approximate. With returns as fat-tailed as "
+        "Student's t with 3 degrees of freedom, false alarms exceed 5%."
+    ),
+}
 _FORMULAS = {
     "Ratio": "z = return ÷ the volatility forecast made before it.",
     "Bias statistic": "The sample standard deviation of z, over n returns.",
@@ -32,10 +71,6 @@ _FORMULAS = {
         "n ÷ 6 × (skew² + (kurtosis − 3)² ÷ 4), against chi-square with 2 degrees of freedom."
     ),
     "Breach": "A return below minus the VaR.",
-    "Basel traffic light": (
-        "Yellow when the binomial chance of no more breaches reaches 95%, and red at 99.99%. For "
-        "250 days at 99%, green is 0 to 4 and yellow 5 to 9."
-    ),
     "Binomial": "The exact chance of at least so many breaches.",
     "Kupiec": (
         "Likelihood ratios of the breach rate and of the wait for the first breach. Each p-value "
@@ -44,15 +79,21 @@ _FORMULAS = {
     "Christoffersen": (
         "The likelihood ratio of breaches as a Markov chain. Its p-value is the exact chance of "
         "so few separate runs of breaches, given their number. Conditional coverage adds "
-        "Kupiec's proportion statistic."
+        "Kupiec's proportion statistic, and is set against simulated breaches."
     ),
     "Haas": (
         "The sum of Kupiec's waiting statistic over all waits between breaches. The mixed test "
-        "adds the proportion statistic."
+        "adds the proportion statistic. Both are set against simulated breaches."
     ),
     "Acerbi-Szekely": (
         "Their second statistic: 1 + the sum over breaches of return ÷ expected shortfall, over "
-        "the expected number of breaches. Its p-value takes losses beyond the VaR as exponential."
+        "the expected number of breaches. Its p-value takes losses beyond the VaR as exponential, "
+        "so that their sum has a gamma law."
+    ),
+    "Comparison of models": (
+        "The loss is z² + ln forecast², which ranks as the Q statistic does. Each model is set "
+        "against the best by Diebold and Mariano's test, with Newey-West errors and Student's t. The "
+        "data picked the best, so each p-value is multiplied by the number of pairs."
     ),
     "Values, not formulas": (
         "The dates, returns and forecasts; a model's own VaR and shortfall; the portfolios of "
@@ -63,7 +104,7 @@ _FORMULAS = {
 
 
 def write_methods(sheet: Sheet, evidence: Evidence) -> None:
-    sheet.title("Methods", "Select any figure in this workbook to see its formula.")
+    sheet.title("Appendix: methods", "Select any figure in this workbook to see its formula.")
     terms, count = evidence.terms, len(evidence.dates)
     settings = {
         "Software": f"xlrisk {__version__}",
@@ -84,14 +125,23 @@ def write_methods(sheet: Sheet, evidence: Evidence) -> None:
             f"{comparison.lags_for(count)} lags for comparing models."
         ),
         "Simulation": f"{breaches.SIMULATIONS:,} series of independent breaches, with the seed {SEED}.",
-        "Significance": "A test fails at a p-value of 5% or less.",
     }
     if any(model.method == METHOD for model in evidence.models):
         settings["Filtered history"] = _FILTERED
-    row = 4
-    for title, entries in {"Settings": settings, "Formulas": _FORMULAS}.items():
-        sheet.section(row, title)
-        for row, (label, text) in enumerate(entries.items(), row + 1):  # noqa: B020
-            sheet.put(row, 1, label, look.TEXT.but(bold=True, valign="top").ruled)
-            sheet.paragraph(row, text, 1, look.PARAGRAPH.ruled, column=2)
-        row += 2
+    notes = {f"Note {number}": note for number, note in enumerate(sheet.book.checks, 1)}
+    row = _write_entries(sheet, 4, "Settings", settings)
+    row = _write_entries(sheet, row, "The verdict", _VERDICT)
+    sheet.page_breaks.append(row)
+    row = _write_entries(
+        sheet, row, "The other tests, and their reference distributions", _FORMULAS
+    )
+    if notes:
+        _write_entries(sheet, row, "Notes on the data", notes)
+
+
+def _write_entries(sheet: Sheet, top: int, title: str, entries: dict[str, str]) -> int:
+    sheet.section(top, title)
+    for row, (label, text) in enumerate(entries.items(), top + 1):
+        sheet.put(row, 1, label, look.TEXT.but(bold=True, valign="top").ruled)
+        sheet.paragraph(row, text, 1, look.PARAGRAPH.ruled, column=2)
+    return top + len(entries) + 2

@@ -15,14 +15,14 @@ from xlrisk.templates.validation.ledger import Ledger, ModelColumns
 from xlrisk.validation import bias, breaches, exceedance, normality
 from xlrisk.validation.significance import LEVEL, TIE
 
-WIDTHS = (2, 36, 11, 11, 15, 42, 3, 11)
-SPAN = 5
+WIDTHS = (2, 33, 9, 9, 13, 11, 11, 25, 3, 11)
+SPAN = 7
 _TEST_COLUMNS = {
     "Test": look.TEXT,
     "Statistic": look.DECIMAL,
     "p-value": look.DECIMAL,
-    "Verdict": look.WORD,
-    "What it asks": look.TEXT,
+    "Alone, at 5%": look.WORD,
+    "Reference": look.TEXT,
 }
 _NOTE = look.HINT.but(indent=1)
 
@@ -42,7 +42,7 @@ class Listing:
     ) -> Cells:
         row, self.row = self.row, self.row + 1
         self.sheet.put(row, 1, label, look.TEXT.ruled)
-        self.sheet.put(row, 3, note, _NOTE.ruled, merged=3)
+        self.sheet.put(row, 3, note, _NOTE.ruled, merged=SPAN - 2)
         return self.sheet.put(row, 2, formula, style.ruled, f"{self.prefix}_{key}")
 
 
@@ -50,19 +50,7 @@ class Listing:
 class BiasFigures:
     count: Cells
     bias: Cells
-    low: Cells
-    high: Cells
     kurtosis: Cells
-    normality_p: Cells
-
-
-@dataclass(frozen=True)
-class BreachFigures:
-    breaches: Cells
-    expected: Cells
-    zone: Cells
-    recent_zone: Cells
-    verdicts: Cells
 
 
 def write_bias(
@@ -70,7 +58,7 @@ def write_bias(
 ) -> BiasFigures:
     z, add, evidence = model.ratio, listing.add, ledger.evidence
     shape, test = normality.normality(z.numbers), bias.bias_test(z.numbers)
-    listing.section("Shape of return ÷ forecast")
+    listing.section(f"Shape of {evidence.return_word} ÷ forecast")
     count = add("returns", "Returns", f.count(z), look.WHOLE)
     mean = add("mean", "Mean", f.mean(z), note="0 is right")
 
@@ -84,9 +72,7 @@ def write_bias(
     formula = Formula(f"{count}/6*({skew}^2+({kurtosis}-3)^2/4)", shape.jarque_bera)
     statistic = add("jarque_bera", "Jarque-Bera statistic", formula, look.number("#,##0.0"))
     formula = Formula(f"EXP(-{statistic}/2)", shape.p_value)
-    p_value = add(
-        "normality_p", "Its p-value", formula, note="At 0.05 or less, the shape is not normal"
-    )
+    add("normality_p", "Its p-value", formula, note="At 0.05 or less, the shape is not normal")
 
     listing.section("Bias and stability")
     figure = add(
@@ -103,12 +89,10 @@ def write_bias(
         "fat_tail_band",
         "Band allowing for fat tails: 1 ±",
         formula,
-        note="The verdict uses this band",
+        note="At 95%, for this test alone",
     )
-    low, high = (
-        add("low", "Its low end", f.larger(1 - half, 0)),
-        add("high", "Its high end", 1 + half),
-    )
+    add("low", "Its low end", f.larger(1 - half, 0))
+    add("high", "Its high end", 1 + half)
     rolling = model.rolling[evidence.window - 1 :]
     value = bias.mean_rolling_absolute_deviation(z.numbers, evidence.window)
     formula = Formula(f"SUMPRODUCT(ABS({rolling}-1))/COUNT({rolling})", value)
@@ -138,17 +122,17 @@ def write_bias(
         look.number("0%"),
         "If risk were held at a target every period",
     )
-    return BiasFigures(count, figure, low, high, kurtosis, p_value)
+    return BiasFigures(count, figure, kurtosis)
 
 
 def write_breaches(
     listing: Listing,
     ledger: Ledger,
     model: ModelColumns,
-    waits: Cells,
+    haas_terms: Cells,
     reference: Reference,
     days: Cells,
-) -> BreachFigures:
+) -> None:
     add, rate, breach = listing.add, ledger.rate, model.breach
     confidence = ledger.evidence.terms.confidence
     shortfall = None if model.shortfall is None else model.shortfall.numbers
@@ -160,7 +144,7 @@ def write_breaches(
     expected = add("expected", "Expected", days * rate, look.number("#,##0.0"))
     again = add(
         "repeats",
-        "Breaches the day after another",
+        "Breaches straight after another",
         f.native(
             "SUMPRODUCT", breach[1:], breach[:-1], value=breach.numbers[1:] @ breach.numbers[:-1]
         ),
@@ -173,22 +157,17 @@ def write_breaches(
         "first_breach", "Row of the first breach", formula, look.WHOLE, "0 if there is none"
     )
 
-    def zone(key: str, label: str, part: Cells) -> Cells:
+    def zone(key: str, label: str, part: Cells, note: str) -> None:
         chance = f"BINOMDIST(SUM({part}),COUNT({part}),{rate},TRUE)"
         milder = f'IF({chance}>={exceedance.YELLOW_FROM},"Yellow","Green")'
         colour = f'IF({chance}>={exceedance.RED_FROM},"Red",{milder})'
-        cells = add(
-            key,
-            label,
-            Formula(f'IF(SUM({part})=0,"Green",{colour})', known[key].verdict),
-            look.WORD,
-        )
-        listing.sheet.highlight(cells.area, look.VERDICTS)
-        return cells
+        light = Formula(f'IF(SUM({part})=0,"Green",{colour})', known[key].verdict)
+        add(key, label, light, look.number("General"), note)
 
-    whole = zone("traffic_light", "Basel traffic light, whole period", breach)
+    zone("traffic_light", "Basel's rule on the whole period", breach, "Not part of the verdict")
     recent = breach[-exceedance.BASEL_DAYS :]
-    last = zone("traffic_light_recent", f"Basel traffic light, last {recent.area.rows}", recent)
+    note = f"Basel defines it for {exceedance.BASEL_DAYS} days"
+    zone("traffic_light_recent", f"Basel's rule on the last {recent.area.rows}", recent, note)
 
     table = _TestTable(listing, known)
     short, rare = expected < exceedance.FEW_BREACHES, count < exceedance.FEW_BREACHES
@@ -196,11 +175,21 @@ def write_breaches(
         "binomial", count, f"IF({count}=0,1,1-BINOMDIST({count}-1,{days},{rate},TRUE))", short
     )
 
-    def exact(key: str, statistics: Cells, chances: Cells, seen: Cells, weak: Formula) -> Cells:
+    def exact(
+        key: str,
+        statistics: Cells,
+        chances: Cells,
+        seen: Cells,
+        weak: Formula,
+        ways: Formula | None = None,
+    ) -> Cells:
         chance = f"MIN(SUMPRODUCT({chances}*({statistics}>={{}}-{TIE:.0E})),1)"
-        return table.add(key, f"INDEX({statistics},{seen}+1)", chance, weak)
+        return table.add(key, f"INDEX({statistics},{seen}+1)", chance, weak, ways=ways)
 
-    proportion = exact("proportion", reference.proportion, reference.count_chance, count, short)
+    ways = f.when(count > expected, exceedance.TOO_MANY_BREACHES, exceedance.TOO_FEW_BREACHES)
+    proportion = exact(
+        "proportion", reference.proportion, reference.count_chance, count, short, ways
+    )
     never = f.either(short, count.equals(0))
     exact("first_failure", reference.first_failure, reference.wait_chance, first, never)
     starts, stops = count - again - breach[0], count - again - breach[-1]
@@ -222,18 +211,22 @@ def write_breaches(
             statistic,
             f"(1+SUMPRODUCT(--({null}>={{}}-{TIE:.0E})))/(1+COUNT({null}))",
             weak,
-            stored=True,
+            "Simulated",
         )
 
     simulated("conditional_coverage", proportion + independence, short)
-    between = simulated("between_failures", f.total(waits), rare)
+    between = simulated("between_failures", f.total(haas_terms), rare)
     simulated("mixed", proportion + between, short)
     if model.shortfall is not None:
         statistic = f"1+SUMPRODUCT({breach}*{ledger.returns}/{model.shortfall})/{expected}"
         table.add(
-            "shortfall", statistic, _shortfall_chance(model, reference, count, expected), short
+            "shortfall",
+            statistic,
+            _shortfall_chance(model, reference, count, expected),
+            short,
+            "Gamma",
         )
-    return BreachFigures(count, expected, whole, last, table.close())
+    table.close()
 
 
 def _shortfall_chance(
@@ -250,18 +243,25 @@ def _shortfall_chance(
 
 class _TestTable:
     def __init__(self, listing: Listing, known: dict[str, exceedance.Outcome]) -> None:
-        self._listing, self._known, self._verdicts = listing, known, list[Cells]()
+        self._listing, self._known = listing, known
         listing.row += 1
         listing.sheet.headings(listing.row, _TEST_COLUMNS)
+        listing.sheet.heading(listing.row, 6, "What it asks, or found", look.TEXT, merged=2)
 
     def add(
-        self, key: str, statistic: Any, chance: str, weak: Formula, stored: bool = False
+        self,
+        key: str,
+        statistic: Any,
+        chance: str,
+        weak: Formula,
+        law: str = "Exact",
+        ways: Formula | None = None,
     ) -> Cells:
-        """`chance` is the p-value's formula, with {} for the statistic."""
+        """`chance` is the p-value's formula, with {} for the statistic. `ways` words a failure."""
         self._listing.row += 1
         sheet, row, known = self._listing.sheet, self._listing.row, self._known[key]
         name = f"{self._listing.prefix}_{key}"
-        sheet.put(row, 1, exceedance.NAMES[key] + " *" * stored, look.TEXT.ruled)
+        sheet.put(row, 1, exceedance.NAMES[key], look.TEXT.ruled)
         style = look.WHOLE if key == "binomial" else look.DECIMAL
         figure = sheet.put(row, 2, Formula(f"{statistic}", known.statistic), style.ruled, name)
         p_value = sheet.put(
@@ -274,40 +274,30 @@ class _TestTable:
         verdict = f.when(
             p_value <= LEVEL, exceedance.FAIL, f.when(weak, exceedance.TOO_FEW, exceedance.PASS)
         )
-        self._verdicts.append(sheet.put(row, 4, verdict, look.WORD.ruled, f"{name}_verdict"))
-        sheet.put(row, 5, known.note, look.HINT.ruled)
+        sheet.put(row, 4, verdict, look.WORD.ruled, f"{name}_verdict")
+        sheet.put(row, 5, law, look.TEXT.ruled)
+        question = exceedance.QUESTIONS[key]
+        note = question if ways is None else f.when(p_value <= LEVEL, ways, question)
+        sheet.put(row, 6, note, look.HINT.ruled, merged=2)
         return figure
 
-    def close(self) -> Cells:
-        verdicts = f.stacked(self._verdicts)
-        self._listing.sheet.highlight(verdicts.area, look.VERDICTS)
+    def close(self) -> None:
         note = (
-            "* The p-value is a formula over simulated VALUES on the Reference sheet. The others "
-            "are exact."
+            "These do not decide the verdict: each fails up to one right model in twenty, so one "
+            "failure among them is common. Methods gives each reference distribution."
         )
-        self._listing.sheet.put(self._listing.row + 1, 1, note, look.HINT)
-        self._listing.row += 2
-        return verdicts
+        self._listing.sheet.paragraph(self._listing.row + 1, note, SPAN, look.NOTE)
 
 
 def add_audit_columns(
-    ledger: Ledger, model: ModelColumns, reference: Reference
+    ledger: Ledger, model: ModelColumns, waits: Cells, reference: Reference
 ) -> tuple[Cells, Cells]:
     """Each row's term of the Q statistic and of Haas's."""
     z = model.ratio.each()
     q_terms = ledger.add(
         "Q term", f.when(z.equals(0), "", z * z - f.logarithm(z * z)), look.DECIMAL
     )
-    rows = np.arange(1, model.breach.area.rows + 1)
-    since = rows - np.maximum.accumulate(np.append(0, (rows * model.breach.numbers)[:-1]))
-    own = ledger.upcoming(since)
-    ledger.sheet.put(own.area.top, own.area.left, 1, look.WHOLE)
-    ledger.add(
-        "Days since a breach",
-        (1 - model.breach[:-1].each()) * own[:-1].each() + 1,
-        look.WHOLE,
-        skipped=1,
-    )
     by_wait = reference.first_failure
-    term = f.native("INDEX", by_wait, own.each() + 1, value=by_wait.numbers[since.astype(int)])
+    known = by_wait.numbers[waits.numbers.astype(int)]
+    term = f.native("INDEX", by_wait, waits.each() + 1, value=known)
     return q_terms, ledger.add("Haas term", model.breach.each() * term, look.DECIMAL)

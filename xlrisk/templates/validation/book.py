@@ -1,7 +1,5 @@
 """The validation template put together. Its tests are xlrisk's own formulas, live."""
 
-import numpy as np
-
 from xlrisk.errors import collect_warnings
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
@@ -9,8 +7,8 @@ from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.charts import Axis
 from xlrisk.templates.kit.form import Filled, Progress, paste_sheet, show_settings, show_top
 from xlrisk.templates.kit.formulas import Cells, Formula
-from xlrisk.templates.validation import figures, form, ledger, portfolios
-from xlrisk.templates.validation.evidence import Evidence, Model
+from xlrisk.templates.validation import checks, figures, form, ledger, portfolios, ranking, wording
+from xlrisk.templates.validation.evidence import MOST_MODELS, Evidence, Model
 from xlrisk.templates.validation.ledger import Ledger, ModelColumns
 
 _STEPS = [
@@ -23,14 +21,20 @@ _STEPS = [
     "Or leave both empty, and xlrisk makes the forecasts from Prices and Holdings, as in this example.",
 ]
 _GUIDE = {
-    "Tests": "Bias, normality and the VaR tests for the model shown.",
-    "Models, Outliers": "The ranking, whether differences are significant, and who stands apart.",
+    "Verdict": "The five checks behind the verdict, and each model's verdict.",
+    "Tests": "Bias, normality and the named VaR tests, one by one.",
+    "Models": "The ranking, whether differences are significant, and who stands apart.",
     "Charts": "Risk, rolling bias, breaches, histogram and Q-Q plot.",
     "Discrimination": (
         "Many portfolios: from Prices, or from a vendor's figures pasted into Portfolios."
     ),
     "Data, Matched, Left out": "The rows behind it all, and the dates that dropped out.",
 }
+_ALONE = (
+    "Each test here stands alone at 5%, so a right model often fails one. The Verdict sheet allows "
+    "for that, and decides."
+)
+_WORKINGS_ROW = 22
 _NOTE = look.TEXT.but(colour=look.MUTED, indent=1)
 
 
@@ -39,12 +43,12 @@ def build(filled: Filled, progress: Progress) -> Book:
     with collect_warnings() as book.checks:
         evidence, shown = form.read_evidence(filled, progress)
     progress("Running the tests")
-    start = book.sheet("Start", (2, 26, 34, 16, 16, 18, 3, 11), one_page=True)
+    start = book.sheet("Start", (2, 26, 40, 14, 14, 18, 3, 11), one_page=True)
     for paste in form.PASTES:
         paste_sheet(book, paste, filled, width=13)
+    judged = book.sheet("Verdict", wording.WIDTHS, one_page=True, since=2)
     tests = book.sheet("Tests", (2, 34, 15, 11, 11, 12, 74, 3, 11), one_page=True, landscape=True)
-    models = book.sheet("Models", (2, 24, 15, 12, 12, 12, 10, 10, 24, 3, 11), one_page=True)
-    outliers = book.sheet("Outliers", (2, 24, 15, 12, 30, 3, 11), one_page=True, since=2)
+    models = book.sheet("Models", ranking.WIDTHS, one_page=True, landscape=True)
     charts = book.sheet("Charts", (2, 11), one_page=True)
     sentence = portfolios.write_discrimination(
         book.sheet("Discrimination", portfolios.WIDTHS), evidence
@@ -55,32 +59,28 @@ def build(filled: Filled, progress: Progress) -> Book:
         rows = Ledger(data, evidence)
         years = [day.year + (day.day_of_year - 1) / 366 for day in evidence.dates]
         # Years and not dates, since Rebuild cannot reset an axis, and Excel would start it at 1900.
-        time = figures.Timeline(rows.add("Year", years, look.number("0.000")), Axis("Year"))
+        time = figures.Timeline(rows.add("Year", years, look.number("0.000")), Axis("Year", step=1))
         columns = rows.add_model(shown, every_column=book.format > 1)
-    matched = book.sheet("Matched", (2, 11, 14), frozen=(5, 2), repeated_row=4)
+    with data.results("waits", since=2):
+        waits = rows.add_waits(columns)
+    matched = book.sheet("Matched", (2, 11, 14), frozen=(5, 2), prints=False)
     ledger.write_dropped(book, evidence)
-    helpers = book.sheet("Chart data", (2, 11), frozen=(6, 0), landscape=True)
-    helpers.title("Chart data", "What the charts draw. Rebuild rewrites this sheet.")
-    with helpers.results("chart_data"):
-        drawn = figures.chart_model(helpers, 1, rows, columns, time)
-    charts.title("Charts", "")
-    with charts.results("charts_model"):
-        charts.put(2, 1, f"Model: {shown.name}", look.SUBTITLE)
-    figures.place_charts(charts, 4, drawn, 10, 5)
+    _write_charts(charts, rows, columns, time, shown)
 
     with collect_warnings():  # the formulas only repeat what reading the data has said
-        bias, breaches = _write_tests(tests, rows, columns, shown)
-        ranking = _write_models(models, outliers, matched, evidence, rows)
-    headline = f.say("{}. {}", shown.name, bias)
+        bias, kurtosis = _write_tests(tests, rows, columns, shown)
+        ranked = ranking.write_models(models, matched, rows)
+    found = _write_verdict(judged, shown, checks.Sources(rows, columns, waits, bias, kurtosis))
+    headline = f.say("{}. {}", shown.name, wording.headline(found))
     sentences = [
-        breaches,
-        ranking,
+        wording.advice(found, evidence),
+        ranked,
         f.say("{}", sentence)
         if evidence.portfolios
         else f.literal(f"Discrimination: {portfolios.NOT_RUN.lower()}"),
     ]
     span = (
-        f"{len(evidence.dates):,} returns, {evidence.dates[0]:%Y-%m-%d} to "
+        f"{len(evidence.dates):,} {evidence.return_word}s, {evidence.dates[0]:%Y-%m-%d} to "
         f"{evidence.dates[-1]:%Y-%m-%d}."
     )
     start.title(
@@ -88,16 +88,66 @@ def build(filled: Filled, progress: Progress) -> Book:
         "The evidence that UCITS and SR 11-7 reviews ask for, on any vendor's forecasts.",
     )
     row = show_top(start, form.FORM, filled, headline, sentences, f"{span} {evidence.origin}")
+    top = book.names["Headline"].top
+    start.heights.update({top: 36, top + 1: 44, top + 3: 44})  # room for three lines
     show_settings(
         start, row, "Test your own model", _STEPS, form.SETTINGS, filled, _GUIDE, ("report",)
     )
     return book
 
 
+def _write_verdict(sheet: Sheet, shown: Model, sources: checks.Sources) -> checks.Checks:
+    evidence = sources.ledger.evidence
+    sheet.title("Verdict", "")
+    with sheet.results("verdict"):
+        sheet.put(2, 1, _about(shown, evidence), look.SUBTITLE)
+        workings = _WORKINGS_ROW + 1
+        found = checks.write_checks(sheet, workings, shown, sources, "Overall_")
+        wording.write_verdict(sheet, 4, found)
+        row = wording.write_questions(sheet, 6, found, evidence)
+        sheet.section(row, "What to do")
+        wording.write_advice(sheet, row + 1, wording.advice(found, evidence), 3)
+        sheet.paragraph(row + 2, wording.FALSE_ALARMS, wording.SPAN, look.NOTE)
+        sheet.section(_WORKINGS_ROW, "How the verdict was reached")
+    row = workings + checks.ROWS + 1
+    sheet.section(row, "Every model, as of the last Rebuild")
+    titles = dict.fromkeys(["Verdict", *wording.TOPICS.values()], look.WORD)
+    sheet.headings(row + 1, {"Model": look.TEXT} | titles)
+    assessed = [(model.name, evidence.assess(model)) for model in evidence.models]
+    with sheet.results("verdicts"):
+        table = [[name, each.verdict, *each.findings.values()] for name, each in assessed]
+        cells = sheet.put(row + 2, 1, table, look.WORD, "Verdicts")
+        sheet.restyle(cells[:, 0], look.TEXT)
+    sheet.highlight(cells[:, 1:].area._replace(rows=MOST_MODELS), wording.COLOURS)
+    return found
+
+
+def _write_charts(
+    sheet: Sheet, rows: Ledger, columns: ModelColumns, time: figures.Timeline, shown: Model
+) -> None:
+    helpers = sheet.book.sheet("Chart data", (2, 11), frozen=(6, 0), prints=False)
+    helpers.title("Chart data", "What the charts draw. Rebuild rewrites this sheet.")
+    legends = figures.Legends.of(rows.evidence)
+    if sheet.book.format > 1:
+        with helpers.results("legends"):
+            legends = legends.placed(helpers, 1 + figures.COLUMNS)
+    with helpers.results("chart_data"):
+        drawn = figures.chart_model(helpers, 1, rows, columns, time, legends)
+    sheet.title("Charts", "")
+    with sheet.results("charts_model"):
+        sheet.put(2, 1, _about(shown, rows.evidence), look.SUBTITLE)
+    drawn.place(sheet, 4, 15, 10, 5)
+
+
+def _about(shown: Model, evidence: Evidence) -> str:
+    active = ", on active returns" * evidence.active
+    return f"Model: {shown.name}{active}. VaR: {evidence.var_method(shown)}."
+
+
 def _write_tests(
     sheet: Sheet, rows: Ledger, model: ModelColumns, shown: Model
-) -> tuple[Cells, Formula]:
-    """Gives the verdict on bias, and a sentence on the breaches."""
+) -> tuple[Cells, Cells]:
+    """Gives the bias statistic and the kurtosis."""
     sheet.title("Tests", "")
     evidence, given = rows.evidence, (rows.returns, model.volatility)
 
@@ -110,7 +160,9 @@ def _write_tests(
         return cells
 
     with sheet.results("tests"):
-        sheet.put(2, 1, f"Model: {shown.name}. VaR: {evidence.var_method(shown)}.", look.SUBTITLE)
+        sheet.put(2, 1, _about(shown, evidence), look.SUBTITLE)
+        if sheet.book.format > 1:
+            sheet.put(3, 1, _ALONE, look.TEXT.but(bold=True))
         sheet.put(4, 1, f"Breaches of the {100 * evidence.terms.confidence:g}% VaR", look.SECTION)
         formula = f.addin(
             "EXCEEDANCE_TESTS", rows.returns, model.var, evidence.terms.confidence, model.shortfall
@@ -122,7 +174,7 @@ def _write_tests(
         sheet.restyle(table[1:, 5], _NOTE)
         sheet.restyle(table[0, 5], look.HEADER.but(indent=1))
         bias = findings(17, "Bias", f.addin("BIAS_TEST", *given))
-        findings(26, "Shape of return ÷ forecast", f.addin("RATIO_NORMALITY", *given))
+        shape = findings(26, "Shape of return ÷ forecast", f.addin("RATIO_NORMALITY", *given))
         sheet.put(35, 1, "Stability", look.SECTION)
         figures_ = [
             (
@@ -153,70 +205,4 @@ def _write_tests(
         QStatistic=bias[5, 1],
         CalibrationFactor=last,
     )
-    sheet.highlight(table[1:, 1].area, look.VERDICTS)
-    p_values = table[3:, 3]
-    failed = Formula(
-        f"SUMPRODUCT(ISNUMBER({p_values})*({p_values}<=0.05))",
-        int((p_values.numbers <= 0.05).sum()),
-    )
-    sentence = f.say(
-        "Its VaR was breached {} times, against {} expected. The Basel light for the last 250 is "
-        "{}, and {} of {} tests fail.",
-        table[1, 2],
-        f.fixed(f.count(rows.returns) * rows.rate, 1),
-        f.lower_case(table[2, 1]),
-        failed,
-        f.count(p_values),
-    )
-    return bias[0, 2], sentence
-
-
-def _write_models(
-    sheet: Sheet, outliers: Sheet, matched: Sheet, evidence: Evidence, rows: Ledger
-) -> Formula:
-    matched.title(
-        "Matched",
-        "Each model's forecast for one period, on the dates that count. Rebuild rewrites this sheet.",
-    )
-    names = [model.name for model in evidence.models]
-    values = np.column_stack([model.volatility for model in evidence.models]).tolist()
-    with matched.results("matched"):
-        table = [
-            ["Date", *names],
-            *([day, *row] for day, row in zip(evidence.dates, values, strict=True)),
-        ]
-        forecasts = matched.labelled(4, table, ledger.SMALL, "MatchedForecasts", look.DAY)
-    sheet.title("Models", "Ranked by the Q statistic, on the dates that all of them have.")
-    with sheet.results("models"):
-        ranking = sheet.labelled(
-            4, f.addin("COMPARE_MODELS", rows.returns, forecasts), look.DECIMAL, "Ranking"
-        )
-        sheet.restyle(ranking[1:, 1], look.WHOLE)
-        if sheet.book.format == 1 and len(names) > 2:
-            row = ranking.area.bottom + 2
-            sheet.put(row, 1, "Outliers among the forecasts", look.SECTION)
-            _write_outliers(sheet, row + 1, forecasts)
-    sheet.book.name_figures(BestModel=ranking[1, 0])
-    outliers.title("Outliers", "Does one model's forecast stand apart from the others'?")
-    with outliers.results("outliers"):
-        _write_outliers(outliers, 4, forecasts)
-    if len(names) == 1:
-        return f.literal("There is one model, so none to compare it with.")
-    p_values = ranking[2:, 6]
-    worse = Formula(f"SUMPRODUCT(--({p_values}<=0.05))", int((p_values.numbers <= 0.05).sum()))
-    return f.say(
-        f"Of the {len(names)} models, {{}} ranks first, and is significantly better than {{}} of "
-        "the others.",
-        ranking[1, 0],
-        worse,
-    )
-
-
-def _write_outliers(sheet: Sheet, row: int, forecasts: Cells) -> None:
-    if forecasts.area.columns < 4:
-        sheet.put(row, 1, "Not run: it needs three models or more.")
-        return
-    apart = sheet.labelled(row, f.addin("FORECAST_OUTLIERS", forecasts), look.DECIMAL)
-    sheet.restyle(apart[1:, 2], look.number("0.0%"))
-    sheet.restyle(apart[1:, 3], look.TEXT.but(indent=1))
-    sheet.restyle(apart[0, 3], look.HEADER.but(indent=1))
+    return bias[0, 1], shape[3, 1]

@@ -17,6 +17,7 @@ from xlrisk.inputs.checks import units
 from xlrisk.names import label_key
 from xlrisk.validation.comparison import compare
 from xlrisk.validation.discrimination import Risks
+from xlrisk.validation.verdict import Assessment, assess
 from xlrisk.var import parametric
 
 LEAST_ROWS, MOST_MODELS = 24, 12
@@ -35,6 +36,7 @@ class Model:
     var: Floats | None = None
     shortfall: Floats | None = None
     method: str = "as supplied"  # of its own VaR
+    implied: bool = False  # the volatility was not given, and comes from the VaR
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,24 @@ class Evidence:
         return usual_periods(self.dates) or round((len(self.dates) - 1) / years, 1)
 
     @property
+    def period(self) -> str:
+        """What one return covers, in a word."""
+        words = {52: "week", 12: "month", 4: "quarter"}
+        return (
+            "day"
+            if self.periods_per_year >= 240
+            else words.get(round(self.periods_per_year), "period")
+        )
+
+    @property
+    def return_word(self) -> str:
+        return "active return" if self.active else "return"
+
+    @property
+    def risk_word(self) -> str:
+        return "tracking error" if self.active else "volatility"
+
+    @property
     def window(self) -> int:
         """Of the rolling bias statistic: a year, or less if the history is short."""
         return self.terms.window or max(min(round(self.periods_per_year), len(self.dates) // 3), 8)
@@ -81,6 +101,10 @@ class Evidence:
             return model.var, model.shortfall
         shortfall = parametric.shortfall(*multiples) * model.volatility
         return parametric.quantile(*multiples) * model.volatility, shortfall
+
+    def assess(self, model: Model) -> Assessment:
+        volatility = None if model.implied else model.volatility
+        return assess(self.returns, volatility, *self.losses(model), self.terms.confidence)
 
     def var_method(self, model: Model) -> str:
         if model.var is not None:
@@ -164,10 +188,10 @@ def from_table(table: pd.DataFrame, periods_per_year: float, terms: Terms, origi
             assert var is not None
             warn(
                 f'"{name}" has only a VaR, so its volatility is what a {terms.distribution} VaR '
-                "implies."
+                "implies, and is left out of the verdict."
             )
             volatility = var / parametric.quantile(terms.distribution, terms.confidence)
-        models.append(Model(name, volatility, var, shortfall))
+        models.append(Model(name, volatility, var, shortfall, implied="volatility" not in parts))
     return Evidence(table.index, returns, models, terms, origin, bool(benchmark), dropped)
 
 

@@ -1,6 +1,7 @@
 """One model's five charts, and the small tables that they draw on."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.charts import Axis, Chart, Series
 from xlrisk.templates.kit.formulas import Cells, Formula
+from xlrisk.templates.validation.evidence import Evidence
 from xlrisk.templates.validation.ledger import Ledger, ModelColumns
 from xlrisk.validation import normality
 
-COLUMNS = 13  # that `chart_model` uses
+COLUMNS = 14  # that `chart_model` uses
+ANNUAL_RISK = Axis("A year", "0.0%", least=0)
 _ROW = 5
 _BINS = np.arange(-5, 5.1, 0.5)
 _SPARE_BREACHES = 25
@@ -36,9 +39,52 @@ class Timeline:
         return "0.000" if self.axis.number_format == "General" else self.axis.number_format
 
 
+@dataclass(frozen=True)
+class Legends:
+    """Whether the returns are active must show on each chart. Rebuild cannot retitle one, so a
+    template's charts have plain titles, and read their legends from cells."""
+
+    realised: str | Cells
+    forecast: str | Cells
+    bias: str | Cells
+    returns: str | Cells
+    ratio: str | Cells
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "Legends":
+        risk, gain = evidence.risk_word, evidence.return_word.capitalize()
+        return cls(
+            f"Realised {risk}, next {evidence.horizon} {evidence.period}s",
+            f"Forecast {risk}",
+            f"Realised ÷ forecast {risk}, last {evidence.window} {evidence.period}s",
+            gain,
+            f"{gain} ÷ forecast",
+        )
+
+    def placed(self, sheet: Sheet, column: int) -> "Legends":
+        cells = sheet.column(_ROW, column, "Legends", list(vars(self).values()), look.TEXT)
+        return Legends(*(cells[row] for row in range(cells.area.rows)))
+
+
+class Charts(NamedTuple):
+    risk: Chart
+    bias: Chart
+    breaches: Chart
+    histogram: Chart
+    qq_plot: Chart
+
+    def place(self, sheet: Sheet, row: int, rows: int, span: int, split: int) -> None:
+        """Three wide ones, each of so many rows, above two that share `span` columns."""
+        for chart in (self.risk, self.bias, self.breaches):
+            sheet.chart(row, 1, rows, span, chart)
+            row += rows
+        sheet.chart(row, 1, rows + 2, split, self.histogram)
+        sheet.chart(row, 1 + split, rows + 2, span - split, self.qq_plot)
+
+
 def chart_model(
-    sheet: Sheet, left: int, ledger: Ledger, model: ModelColumns, time: Timeline
-) -> list[Chart]:
+    sheet: Sheet, left: int, ledger: Ledger, model: ModelColumns, time: Timeline, legends: Legends
+) -> Charts:
     """Writes its tables on `sheet` from the column `left`."""
     evidence, x = ledger.evidence, time.cells
     ends = sheet.column(
@@ -52,53 +98,42 @@ def chart_model(
     low = sheet.column(_ROW, left + 1, "Low", (1 - half).filled_down(2), look.DECIMAL)
     high = sheet.column(_ROW, left + 2, "High", (1 + half).filled_down(2), look.DECIMAL)
     risk = [
-        Series("Realised afterwards", x, ledger.realised, look.GREY, "thin"),
-        Series("Forecast", x, model.annual),
+        Series(legends.realised, x, ledger.realised, look.GREY, "thin"),
+        Series(legends.forecast, x, model.annual),
     ]
     bias = [
-        Series("Bias statistic", x, model.rolling),
-        Series("95% band for normal returns", ends, low, look.ORANGE, "dashes"),
+        Series(legends.bias, x, model.rolling),
+        Series("95% band, if returns were normal", ends, low, look.ORANGE, "dashes"),
         Series("Upper band", ends, high, look.ORANGE, "dashes", in_legend=False),
     ]
     breaches = [
-        Series("Return", x, ledger.returns, look.GREY, "thin"),
+        Series(legends.returns, x, ledger.returns, look.GREY, "thin"),
         Series("VaR", x, model.loss_limit),
         Series("Breach", *_breaches(sheet, left + 3, ledger, model, time), look.RED, "marks"),
     ]
-    confidence = f"{100 * evidence.terms.confidence:g}%" if time.fixed else "the"
-    return [
+    size, gain, var = "risk", "return", "VaR"
+    if time.fixed:  # a report is never rebuilt
+        size, gain = evidence.risk_word, evidence.return_word
+        var = f"{100 * evidence.terms.confidence:g}% VaR"
+    return Charts(
+        Chart("scatter", f"Forecast and realised {size}", risk, time.axis, ANNUAL_RISK),
         Chart(
             "scatter",
-            "Forecast and realised risk",
-            risk,
-            time.axis,
-            Axis("Volatility a year", "0%", least=0),
-        ),
-        Chart(
-            "scatter",
-            "Rolling bias statistic: 1 is right",
+            f"Rolling bias statistic for {size}: 1 is right",
             bias,
             time.axis,
-            Axis("Realised ÷ forecast", "0.0"),
+            Axis("Realised ÷ forecast", "0.00"),
         ),
         Chart(
             "scatter",
-            f"Returns against {confidence} VaR",
+            f"{gain.capitalize()}s against the {var}",
             breaches,
             time.axis,
-            Axis("Return", "0.0%"),
+            Axis(gain.capitalize(), "0.00%"),
         ),
-        _histogram(sheet, left + 6, model.ratio),
-        _qq_plot(sheet, left + 9, model.ratio),
-    ]
-
-
-def place_charts(sheet: Sheet, row: int, charts: list[Chart], span: int, split: int) -> None:
-    for chart in charts[:3]:
-        sheet.chart(row, 1, 15, span, chart)
-        row += 15
-    sheet.chart(row, 1, 17, split, charts[3])
-    sheet.chart(row, 1 + split, 17, span - split, charts[4])
+        _histogram(sheet, left + 6, model.ratio, gain, legends.ratio),
+        _qq_plot(sheet, left + 9, model.ratio, gain, legends.ratio),
+    )
 
 
 def _breaches(
@@ -143,7 +178,7 @@ def _breaches(
     return picked(1, time.cells, when), picked(2, ledger.returns, depth)
 
 
-def _histogram(sheet: Sheet, left: int, ratios: Cells) -> Chart:
+def _histogram(sheet: Sheet, left: int, ratios: Cells, gain: str, legend: str | Cells) -> Chart:
     from scipy.special import ndtr
 
     centres = sheet.column(_ROW, left, "Ratio, to the nearest", _BINS, look.number("0.0"))
@@ -154,30 +189,34 @@ def _histogram(sheet: Sheet, left: int, ratios: Cells) -> Chart:
     shares = np.histogram(ratios.numbers, edges)[0] / ratios.area.rows
     seen = Formula(f"SUMPRODUCT(({ratios}>={low})*({ratios}<{high}))/{size}", shares)
     expected = Formula(f"NORMSDIST(MIN({high},9))-NORMSDIST(MAX({low},-9))", np.diff(ndtr(edges)))
+    labels = centres
+    if sheet.book.format > 1:  # Calc labels every bar, whatever the axis asks for
+        whole = [f"{centre:g}" if centre % 1 == 0 else " " for centre in _BINS]
+        labels = sheet.column(_ROW, left + 6, "Histogram's labels", whole, look.number("General"))
     series = [
         Series(
-            "Observed",
-            centres,
+            legend,
+            labels,
             sheet.column(_ROW, left + 1, "Share", seen, look.PERCENT),
             draw="bars",
         ),
         Series(
             "Unit normal",
-            centres,
+            labels,
             sheet.column(_ROW, left + 2, "If normal", expected, look.PERCENT),
             look.ORANGE,
         ),
     ]
     return Chart(
         "columns",
-        "Histogram of return ÷ forecast",
+        f"Histogram of {gain} ÷ forecast",
         series,
-        Axis(number_format="0", step=2),
+        Axis("Forecast standard deviations", step=2),
         Axis("Share of periods", "0%"),
     )
 
 
-def _qq_plot(sheet: Sheet, left: int, ratios: Cells) -> Chart:
+def _qq_plot(sheet: Sheet, left: int, ratios: Cells, gain: str, legend: str | Cells) -> Chart:
     count = ratios.area.rows
     ranks = normality.qq_ranks(count, 120)
     rank = sheet.column(_ROW, left, "Rank", ranks, look.WHOLE).each()
@@ -189,12 +228,12 @@ def _qq_plot(sheet: Sheet, left: int, ratios: Cells) -> Chart:
     observed = sheet.column(_ROW, left + 2, "Observed quantile", formula, look.DECIMAL)
     series = [
         Series("Unit normal", normal, normal, look.ORANGE, "dashes"),
-        Series("Observed", normal, observed, draw="dots"),
+        Series(legend, normal, observed, draw="dots"),
     ]
     return Chart(
         "scatter",
-        "Q-Q plot of return ÷ forecast",
+        f"Q-Q plot of {gain} ÷ forecast",
         series,
-        Axis("Normal quantile", "0"),
-        Axis("Observed", "0"),
+        Axis("Normal quantile"),
+        Axis("Observed"),
     )

@@ -44,6 +44,7 @@ DISTRIBUTION = Setting(
     choices=DISTRIBUTIONS,
 )
 PORTFOLIO = Setting("PortfolioName", "Portfolio", live=True)
+_DEFAULT_MODEL = "xlrisk default"  # a client's name for the estimator "factor"
 SETTINGS = (
     CLIENT,
     PORTFOLIO,
@@ -61,8 +62,9 @@ SETTINGS = (
     Setting(
         "Estimators",
         "Estimators, from prices",
-        'Separated by commas, such as "90/480/10, ewma 60, shrunk 504".',
-        "japan-short, japan-long, japan-no-lags",
+        f'Separated by commas, such as "{_DEFAULT_MODEL}, 90/480/10, ewma 60, shrunk 504".',
+        f"{_DEFAULT_MODEL}, japan-short, japan-long, japan-no-lags",
+        look.TEXT.but(wrap=True),
     ),
     Setting(
         "Horizon", "Horizon, from prices", "Rows in each period: 21 for months of daily prices.", 1
@@ -154,13 +156,13 @@ def read_evidence(filled: Filled, progress: Progress) -> tuple[Evidence, Model]:
     progress("Testing on random portfolios")
     try:
         with collect_warnings():  # the walk has already reported on the prices
-            risks = discrimination_test(prices, shown.name).risks
+            risks = discrimination_test(prices, _estimator(shown.name)).risks
     except InputError as error:
         warn(f"The discrimination test was not run. {error}")
         return evidence, shown
     note = (
-        "300 random, equally weighted portfolios and benchmarks over the last 12 months, with "
-        f'"{shown.name}".'
+        f"{shown.name} was tried on 300 random, equally weighted portfolios and benchmarks over the "
+        "last 12 months."
     )
     return replace(evidence, portfolios=risks, portfolios_note=note), shown
 
@@ -172,7 +174,8 @@ def _walked(prices: pd.DataFrame, filled: Filled, terms: Terms, progress: Progre
     runs = {}
     for name in names:
         progress(f"Walking forward with {name}")
-        runs[name] = walk_forward(prices, weights, name, filled.settings["Horizon"] or 1, benchmark)
+        horizon = filled.settings["Horizon"] or 1
+        runs[name] = walk_forward(prices, weights, _estimator(name), horizon, benchmark)
     if not runs:
         raise InputError('Estimators names none. Give one or more, such as "japan-short".')
     table = pd.DataFrame(
@@ -184,6 +187,10 @@ def _walked(prices: pd.DataFrame, filled: Filled, terms: Terms, progress: Progre
     if is_sample(prices, _sample_prices()):
         origin += f" {data.ECB_CREDIT}"
     return replace(from_table(table, 1, terms, origin), active=benchmark is not None)
+
+
+def _estimator(name: str) -> str:
+    return "factor" if label_key(name) == _DEFAULT_MODEL else name
 
 
 def _holdings(rows: Any) -> tuple[Any, Any]:
@@ -207,7 +214,7 @@ def _with_portfolios(evidence: Evidence, filled: Filled) -> Evidence:
         discrimination_stats(numbers[:, column], numbers[:, -1])  # checks them
     risks = {"Risk": Risks(numbers[:, 0], numbers[:, -2], numbers[:, -1])}
     return replace(
-        evidence, portfolios=risks, portfolios_note=f"{len(numbers):,} portfolios, as supplied."
+        evidence, portfolios=risks, portfolios_note=f"{len(numbers):,} portfolios were supplied."
     )
 
 

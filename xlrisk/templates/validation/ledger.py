@@ -16,11 +16,7 @@ from xlrisk.validation import realised
 from xlrisk.var import parametric
 
 HEADING_ROW = 7
-OPTIONS: dict[str, Any] = {
-    "frozen": (HEADING_ROW + 1, 2),
-    "repeated_row": HEADING_ROW,
-    "landscape": True,
-}
+OPTIONS: dict[str, Any] = {"frozen": (HEADING_ROW + 1, 2), "prints": False}
 WIDTHS = (2, 11, 12)
 SMALL = look.number("0.000%")
 
@@ -42,9 +38,7 @@ class Ledger:
         self.sheet, self.evidence, self._next = sheet, evidence, 1
         self._write_constants()
         self.dates = self.add("Date", evidence.dates, look.DAY)
-        self.returns = self.add(
-            "Active return" if evidence.active else "Return", evidence.returns, SMALL
-        )
+        self.returns = self.add(evidence.return_word.capitalize(), evidence.returns, SMALL)
         self.realised = self.add(
             f"Realised risk a year, next {evidence.horizon}", self._realised(), look.PERCENT
         )
@@ -58,11 +52,6 @@ class Ledger:
         count = len(self.evidence.dates)
         rows = [[None]] * skipped + part.rows + [[None]] * (count - skipped - part.area.rows)
         return Cells.at(part.area._replace(top=HEADING_ROW + 1, rows=count), rows)
-
-    def upcoming(self, values: Any) -> Cells:
-        """The column that `add` will write next, for a formula that reads its own column."""
-        area = self.returns.area._replace(left=self._next)
-        return Cells.at(area, [[float(value)] for value in values])
 
     def label(self, text: str) -> None:
         """Names the columns that follow."""
@@ -90,6 +79,16 @@ class Ledger:
         limit = self.add("VaR as a return", -var.each(), SMALL)
         breach = self.add("Breach", f.when(self.returns.each() < limit.each(), 1, 0), look.WHOLE)
         return ModelColumns(volatility, annual, ratio, rolling, var, limit, shortfall, breach)
+
+    def add_waits(self, model: ModelColumns) -> Cells:
+        """Periods since the last breach before each row, or since the start."""
+        rows = np.arange(1, model.breach.area.rows + 1)
+        since = rows - np.maximum.accumulate(np.append(0, (rows * model.breach.numbers)[:-1]))
+        own = Cells.at(self.returns.area._replace(left=self._next), [[float(n)] for n in since])
+        first = self.sheet.put(own.area.top, own.area.left, 1, look.WHOLE)
+        later = (1 - model.breach[:-1].each()) * own[:-1].each() + 1
+        self.add("Periods since a breach", later, look.WHOLE, skipped=1)
+        return Cells.at(first.area._replace(rows=len(rows)), own.rows)
 
     def _write_constants(self) -> None:
         terms = self.evidence.terms
@@ -133,7 +132,7 @@ class Ledger:
 
 
 def write_dropped(book: Book, evidence: Evidence) -> None:
-    sheet = book.sheet("Left out", (2, 12, 70), repeated_row=6)
+    sheet = book.sheet("Left out", (2, 12, 70), prints=False)
     sheet.title(
         "Dates left out", "A date counts only if it has a return and every model's forecast."
     )
