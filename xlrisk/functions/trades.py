@@ -85,7 +85,7 @@ def what_if(
 @sheet_function(
     Group.PORTFOLIOS,
     example="Weights, Cov, Benchmark, 2",
-    reading="These two switches reach the benchmark.",
+    reading="One switch reaches the benchmark, so no second is offered.",
 )
 def best_trades(
     weights: Data, covariance: Data, benchmark: Data = None, count: Data = 5

@@ -1,8 +1,7 @@
 """The function tour, which is also the self-test of an install."""
 
 from collections.abc import Collection
-from dataclasses import replace
-from itertools import groupby
+from itertools import combinations, groupby
 
 import numpy as np
 
@@ -16,34 +15,82 @@ from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.formulas import Cells, Formula
 from xlrisk.templates.tour_examples import STYLES, Named, arguments_of, ranges
 
-_SPAN = 7
 _COLOURS = {"pass": look.GOOD, "FAIL": look.BAD}
 _LONG_TEXT = 26
-_PAGE_POINTS = 1020  # what fits on a page at these column widths
+_COLUMNS = 8  # of an example, unless a result needs more
+_NAME_WIDTH, _FIGURES_WIDTH = 27, 96
+_PAGE_POINTS = 1000  # what fits on a page at these column widths
+_TABLE_ROW_HEIGHT = 13.5
+_SNUG = 1.2  # how many more characters fit on a line than `Sheet.characters` allows
 
 
 def build(names: Collection[str] = FUNCTIONS) -> Book:
     toured = [function for name, function in FUNCTIONS.items() if name in names]
     book = Book("xlrisk function tour and self-test")
     start = book.sheet("Start", (2, 30, 9, 78, 3, 11))
-    groups = {
-        group: (book.sheet(group, (2, 25, 14, 14, 14, 14, 14, 14, 14)), list(functions))
-        for group, functions in groupby(toured, lambda function: function.group)
-    }
-    named = _write_data(book.sheet("Data", (2, 13)), toured)
-    verdicts = {}
-    for group, (sheet, functions) in groups.items():
-        sheet.title(group, "Each result is a live formula on the ranges of the Data sheet.")
-        row = 4
-        page_top = 0
-        for function in functions:
-            top = row
-            with collect_warnings():
-                verdicts[function.name], row = _write_example(sheet, top, function, named)
-            if sum(sheet.heights.get(at, 15) for at in range(page_top, row)) > _PAGE_POINTS:
-                sheet.page_breaks.append(page_top := top)
+    data_sheet = Sheet(book, "Data", (2, 13), prints=False)
+    named = _write_data(data_sheet, toured)
+    with collect_warnings():
+        formulas = {function.name: _example_formula(function, named) for function in toured}
+    verdicts: dict[str, Cells] = {}
+    for functions in _by_sheet(toured):
+        verdicts |= _write_sheet(book, functions, formulas)
+    book.sheets.append(data_sheet)
     _write_start(start, verdicts)
     return book
+
+
+def _by_sheet(toured: list[SheetFunction]) -> list[list[SheetFunction]]:
+    """A sheet for each group. A lone function would leave a page empty, so it joins the last."""
+    sheets: list[list[SheetFunction]] = []
+    for _, members in groupby(toured, lambda function: function.group):
+        functions = list(members)
+        if sheets and len(functions) == 1:
+            sheets[-1] += functions
+        else:
+            sheets.append(functions)
+    return sheets
+
+
+def _write_sheet(
+    book: Book, functions: list[SheetFunction], formulas: dict[str, Formula]
+) -> dict[str, Cells]:
+    """Gives each function's pass/fail cell."""
+    results = (formulas[function.name].value for function in functions if not function.volatile)
+    columns = max([_COLUMNS, *(len(rows[0]) for rows in results if isinstance(rows, list))])
+    widths = [_NAME_WIDTH, *[_FIGURES_WIDTH / (columns - 1)] * (columns - 1)]
+    group = functions[0].group
+    sheet = book.sheet(group, (2, *widths, 3, *widths))
+    sheet.title(
+        group,
+        "Each result is a live formula on the Data sheet's ranges. The expected values lie to the "
+        "right, off the printed page.",
+    )
+    verdicts, ends, row = {}, [], 4
+    for function in functions:
+        if function.group != group:
+            sheet.section(row, group := function.group)
+            row += 1
+        formula = formulas[function.name]
+        verdicts[function.name], row = _write_example(sheet, row, columns, function, formula)
+        ends.append(row)
+    sheet.printed = (row - 2, columns)
+    sheet.page_breaks = _even_breaks(sheet, ends)
+    return verdicts
+
+
+def _even_breaks(sheet: Sheet, ends: list[int]) -> list[int]:
+    """Between examples: as few pages as will hold them, and those as evenly filled as they can be."""
+    depth = np.cumsum([0, *(sheet.heights.get(row, 15) for row in range(ends[-1]))])
+
+    def pages(breaks: tuple[int, ...]) -> np.ndarray:
+        return np.diff(depth[[0, *breaks, ends[-1]]])
+
+    for count in range(len(ends)):
+        ways = [way for way in combinations(ends[:-1], count) if pages(way).max() <= _PAGE_POINTS]
+        if ways:
+            return list(max(ways, key=lambda way: pages(way).min()))
+    return []  # one example is longer than a page
 
 
 def _example_formula(function: SheetFunction, named: dict[str, Cells]) -> Formula:
@@ -109,24 +156,25 @@ def _write_data(sheet: Sheet, toured: list[SheetFunction]) -> dict[str, Cells]:
 
 
 def _write_example(
-    sheet: Sheet, row: int, function: SheetFunction, named: dict[str, Cells]
+    sheet: Sheet, row: int, columns: int, function: SheetFunction, formula: Formula
 ) -> tuple[Cells, int]:
     """Gives the pass/fail cell, and the next free row."""
-    example, top = function.example, row
-    formula = _example_formula(function, named)
+    example, description = function.example, " ".join(function.paragraphs).replace("`", "")
     sheet.heights[row] = 20
-    sheet.put(row, 1, function.signature, look.HEADER.but(wrap=False), merged=_SPAN)
-    sheet.paragraph(row + 1, " ".join(function.paragraphs), _SPAN + 1)
-    sheet.put(row + 2, 1, f"={formula.text.replace(',', ', ')}", look.CODE)
-    sheet.paragraph(row + 3, example.reading, _SPAN + 1, look.NOTE)
+    sheet.paragraph(row, function.signature, columns - 1, look.HEADER)
+    sheet.paragraph(row + 1, description, columns, look.TEXT.but(wrap=True))
+    sheet.paragraph(
+        row + 2, f"={formula.text.replace(',', ', ')}", columns, look.CODE.but(wrap=True)
+    )
+    sheet.paragraph(row + 3, example.reading, columns, look.NOTE)
     if function.volatile:
         formula = Formula(f"ISTEXT(INDEX({formula},1,1))", True, addin=True)
-    result, row = _write_table(sheet, row + 4, "Result", formula, example)
-    expected, row = _write_table(sheet, row, "Expected", result.rows, example)
-    check = _comparison(result, expected)
-    verdict = sheet.put(top, _SPAN + 1, check, look.WORD.but(bold=True))
+    result = _write_table(sheet, row + 4, 1, columns, formula, example)
+    sheet.put(row + 3, columns + 2, "Expected", look.TEXT.but(bold=True, colour=look.MUTED))
+    expected = _write_table(sheet, row + 4, columns + 2, columns, result.rows, example)
+    verdict = sheet.put(row, columns, _comparison(result, expected), look.WORD.but(bold=True))
     sheet.highlight(verdict.area, _COLOURS)
-    return verdict, row + 1
+    return verdict, result.area.bottom + 2
 
 
 def _comparison(result: Cells, expected: Cells) -> Formula:
@@ -149,16 +197,29 @@ def _comparison(result: Cells, expected: Cells) -> Formula:
 
 
 def _write_table(
-    sheet: Sheet, row: int, title: str, content: object, example: Example
-) -> tuple[Cells, int]:
-    colour = look.INK if isinstance(content, Formula) else look.MUTED
-    sheet.put(row, 1, title, look.TEXT.but(bold=True, colour=colour))
-    cells = sheet.put(row + 1, 1, content, STYLES[example.shown].but(colour=colour))
-    words = replace(look.TEXT, colour=colour)
-    if cells.area.columns == 1:
-        sheet.restyle(cells, STYLES[example.shown].but(colour=colour, align="left"))
-    else:
-        sheet.restyle(cells[:, 0], look.DAY.but(colour=colour) if example.dated else words)
-    if any(isinstance(line[-1], str) and len(line[-1]) > _LONG_TEXT for line in cells.rows):
-        sheet.restyle(cells[:, -1], words.but(size=9, indent=1))
-    return cells, cells.area.bottom + 1
+    sheet: Sheet, top: int, left: int, columns: int, content: object, example: Example
+) -> Cells:
+    """Within so many columns, of which the last of the table may take all that are left."""
+    style = STYLES[example.shown].but(
+        colour=look.INK if isinstance(content, Formula) else look.MUTED
+    )
+    cells = sheet.put(top, left, content, style)
+    last = cells.area.columns - 1
+    has_notes = any(isinstance(line[-1], str) and len(line[-1]) > _LONG_TEXT for line in cells.rows)
+    for row, line in enumerate(cells.rows):
+        sheet.heights.setdefault(top + row, _TABLE_ROW_HEIGHT)
+        for column, value in enumerate(line):
+            own, span = style.but(align="right" if column else "left"), 1
+            if has_notes and column == last:
+                own, span = style.but(align="left", size=9, indent=1), columns - last
+            if isinstance(value, str):
+                if len(value) > _SNUG * sheet.characters(left + column, span, own):
+                    own = own.but(wrap=True)
+                    sheet.fit(top + row, value, sheet.characters(left + column, 1, own), own)
+            elif example.dated and not column:
+                own = own.but(number_format=look.DAY.number_format)
+            elif example.shown in ("decimal", "counts") and value and round(value, 6) % 1 == 0:
+                own = own.but(number_format="General")  # a count
+            if own != style:
+                sheet.restyle(cells[row, column], own)
+    return cells
