@@ -24,6 +24,15 @@ def label_key(label: Any) -> str:
     return _key(label if type(label) is str else label_text(label))
 
 
+def shortened(text: str, most: int) -> str:
+    """Without its middle, since long names often differ only at their ends."""
+    if len(text) <= most:
+        return text
+    return (
+        f"{text[: most // 2].rstrip()}\N{HORIZONTAL ELLIPSIS}{text[1 - (most + 1) // 2 :].lstrip()}"
+    )
+
+
 @lru_cache(maxsize=50_000)
 def _tidied(text: str) -> str:
     return " ".join(text.translate(_INVISIBLE).split())

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from xlrisk.model.factor_model import FactorModel
-from xlrisk.names import label_text
+from xlrisk.names import label_text, shortened
 
-_NAMED = 2  # assets at each end
+_NAMED, _LONGEST_NAME = 2, 20  # assets at each end, and characters of each
 _ONE_SIGN = 0.95  # of the assets with an exposure
 _END, _LEAST_END = 0.05, 4  # the share and the least number of assets in which to find an industry
 
@@ -47,7 +47,7 @@ def _by_its_ends(exposures: pd.Series, industries: pd.DataFrame) -> str:
 
 
 def _end(ranked: pd.Series, industries: pd.DataFrame) -> str:
-    names = ", ".join(map(label_text, ranked.index[:_NAMED]))
+    names = ", ".join(shortened(label_text(a), _LONGEST_NAME) for a in ranked.index[:_NAMED])
     industry = _industry_of(ranked, industries)
     return f"{industry} ({names})" if industry else names
 

@@ -77,7 +77,7 @@ def write(
         sheet.paragraph(4, sentence, _SPAN, look.HEADLINE)
     sheet.heights.update({4: 42, 6: 22, _HISTORY - 1: 22})
     about = (
-        "Each part is the mean over every order of making the five changes, so none depends on one."
+        "Each part is the average over every order in which the five changes could have been made."
     )
     sheet.put(17, 1, about, look.HINT)
     sheet.put(_HISTORY - 1, 1, "History", look.SECTION)

@@ -27,7 +27,7 @@ from xlrisk.templates.risk.figures import CONFIDENCE, Figures, in_currency
 WIDTHS = (2, 26, 27, 9, 9, 9, 9, 9, 9, 9, 13, 14, 9, 8, 9, 20)
 ABOUT = (
     f"Risk and tracking error are for a year, and VaR is at {CONFIDENCE:.0%} over 1 day. "
-    '"Used" is of the tightest limit.'
+    '"Used" is the share used of the tightest limit.'
 )
 OVER, UNCHECKED, NEAR, WITHIN, FREE = ORDER = ("Over", "Not checked", "Near", "Within", "No limits")
 _NEAR, _SPAN, _MOST_NOTES, _MOST_MARKED = 0.9, 15, 3, 5000
@@ -267,7 +267,7 @@ def _fitted_widths(found: Sequence[Standing]) -> list[float]:
         1,
         fitted((each.name for each in found), 14, 24),
         fitted((each.status for each in found), 10, 22),
-        *(6, 7.5, 7.5, 8.5, 7.5, 7, 7),
+        *(7, 7.5, 7, 8.5, 7.5, 7, 6.5),
         money_width(value / 10, 9),
         money_width(value, 9),
         *(9, 6, 8.5),

@@ -52,8 +52,8 @@ def coverage_sentence(portfolio: Portfolio, most: int) -> str:
     if not portfolio.uncovered:
         return f"The model covers every holding.{old}"
     kinds = {
-        Standing.TYPICAL: "With a typical asset's risk",
-        Standing.PROXY: "With a proxy",
+        Standing.TYPICAL: "Given a typical asset's risk",
+        Standing.PROXY: "Given a proxy",
         Standing.LEFT_OUT: "Left out, and of unknown risk",
     }
     lacking = counted(len(portfolio.uncovered), "holding")

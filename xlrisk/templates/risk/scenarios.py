@@ -19,7 +19,7 @@ TITLE = "What the past would do"
 ABOUT = "The market's moves in each period, replayed on today's holdings. A loss is negative."
 NOTE = (
     "Holdings are bought and held, from the close of the first date. No asset's own news is "
-    "replayed, so a portfolio of few names, and the active return, may fare much worse."
+    "replayed, so a portfolio of few names, or one set against its benchmark, may fare much worse."
 )
 NOT_THERE = "\N{EN DASH}"
 RETURN, MONEY = look.number("+0.0%;-0.0%;0.0%"), look.number("+#,##0;-#,##0;0")

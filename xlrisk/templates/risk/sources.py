@@ -10,7 +10,7 @@ from xlrisk.errors import counted, some_of
 from xlrisk.inputs.cells.labels import CASH
 from xlrisk.inputs.positions.portfolio import Portfolio, Standing
 from xlrisk.model.factors import BETA_DRIFT
-from xlrisk.names import label_key
+from xlrisk.names import label_key, shortened
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.formulas import Cells
@@ -36,10 +36,12 @@ class Holdings:
     @classmethod
     def of(cls, figures: Figures) -> "Holdings":
         sides = {_WEIGHT: figures.portfolio, _BENCHMARK: figures.benchmark}
-        columns = {heading: _by_key(side.weights) for heading, side in sides.items() if side}
-        table = pd.DataFrame(columns).drop(index=label_key(CASH), errors="ignore")
-        split = contributions(figures, "asset").drop(index=TOTAL)
-        table = table.join(_by_key(split)).fillna(0.0)
+        columns = {
+            heading: _by_key(side.weights.drop(CASH, errors="ignore"))
+            for heading, side in sides.items()
+            if side
+        }
+        table = pd.DataFrame(columns).join(_by_key(contributions(figures, "asset"))).fillna(0.0)
         total = table.sum().to_frame(TOTAL).T.assign(**dict.fromkeys(columns, 1.0))
         cash = (total - table.sum()).set_axis([_cash_label(figures.portfolio)])
         held = table[table[_WEIGHT] != 0].sort_values(RISK, ascending=False, kind="stable")
@@ -55,6 +57,13 @@ class Holdings:
         return pd.concat([self.held, self.cash, self.absent, self.total])
 
     @property
+    def against_benchmark(self) -> pd.DataFrame:
+        """Every asset, with a label that says if less is held of it than the benchmark has."""
+        is_under = self.held[_WEIGHT] < self.held[_BENCHMARK]
+        labels = [f"{name}{' (underweight)' * under}" for name, under in is_under.items()]
+        return pd.concat([self.held.set_axis(labels), self.absent])
+
+    @property
     def largest(self) -> pd.DataFrame:
         held = _with_others(self.held, _MOST_HOLDINGS, "{:,} other holdings")
         absent = _with_others(self.absent, _MOST_ABSENT, "{:,} others in the benchmark (not held)")
@@ -62,11 +71,11 @@ class Holdings:
 
 
 def contributions(figures: Figures, by: str) -> pd.DataFrame:
-    """To risk and to tracking error, side by side."""
+    """To risk and to tracking error, side by side. By asset, there is no total: one may be so named."""
     measures = {RISK: False} | ({ERROR: True} if figures.is_active else {})
     columns: dict[str, pd.Series] = {}
     for measure, active in measures.items():
-        table = figures.split(by, active)
+        table = figures.split(by, active).iloc[: -1 if by == "asset" else None]
         columns |= {measure: table["Contribution"], share_of(measure): table["Share"]}
     return pd.concat(columns, axis=1).fillna(0.0)
 
@@ -79,20 +88,23 @@ def write_page(book: Book, figures: Figures, holdings: Holdings) -> None:
     """The largest rows for print, and after it the whole lists."""
     factors = _factors(figures)
     numbers = len(holdings.total.columns)
-    widths = (2, 42, 12) if numbers > 4 else (2, 50, 45 / numbers)
+    widths = (2, 48, 10) if numbers > 4 else (2, 50, 45 / numbers)
     measures = "risk and to its tracking error" if figures.is_active else "risk"
     about = f"What each adds to the portfolio's {measures}, in points a year."
 
     sheet = book.sheet("Sources", widths, one_page=True)
     sheet.title("Where the risk comes from", about)
     sheet.section(4, "By holding")
-    row = put_table(sheet, 5, "Holding", holdings.largest).area.bottom + 1
-    note = "A holding with a negative contribution offsets the others."
+    room = sheet.characters(1, 1, look.TEXT)  # a page has one line for a holding, two for a factor
+    largest = holdings.largest.rename(index=lambda name: shortened(name, room))
+    row = put_table(sheet, 5, "Holding", largest).area.bottom + 1
+    note = 'A negative contribution offsets the others. The sheet "By holding" has the whole list.'
     if figures.is_active:
-        note += " Leaving out an asset of the benchmark is a position too."
+        note += " To hold less of an asset than the benchmark does adds to the tracking error too."
     sheet.paragraph(row, note, 1 + numbers, look.NOTE)
     sheet.section(row + 2, "By factor")
     shown = _with_others(factors.iloc[:-2], _MOST_FACTORS, "{:,} other factors", by_size=True)
+    shown = shown.rename(index=lambda name: shortened(str(name), 2 * room - 8))
     row = put_table(sheet, row + 3, "Factor", pd.concat([shown, factors.iloc[-2:]])).area.bottom + 1
     note = (
         "A factor moves many assets at once. An exposure is the portfolio's move for each 1% of it."
@@ -150,15 +162,18 @@ def _factors(figures: Figures) -> pd.DataFrame:
     if figures.is_active:
         exposures["Active exposure"] = figures.split("factor", active=True)["Exposure"]
     table = exposures.join(contributions(figures, "factor"))
-    return table.rename(index=named_and_described(figures.model))
+    groups = figures.model.factor_groups
+    styles = {name: f"{name} (style)" for name in groups.index[groups == "Style"]}
+    return table.rename(index=named_and_described(figures.model) | styles)
 
 
 def _with_others(table: pd.DataFrame, most: int, label: str, by_size: bool = False) -> pd.DataFrame:
     """The rows with the largest share of risk or of tracking error, and one for all the rest.
 
-    They keep their order, unless it is to be `by_size`.
+    Unless it is to be `by_size`, the two measures take turns to choose, and rows keep their order.
     """
-    sizes = table.filter(like="Share of").abs().max(axis=1).reset_index(drop=True)
+    shares = table.filter(like="Share of").abs().reset_index(drop=True)
+    sizes = (shares if by_size else shares.rank()).max(axis=1)
     ranked = sizes.sort_values(ascending=False, kind="stable").index.tolist()
     count = most if len(table) > most + 1 else len(table)
     shown, rest = ranked[:count], ranked[count:]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from xlrisk.names import shortened
 from xlrisk.results import day_text
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
@@ -16,7 +17,7 @@ from xlrisk.templates.risk.cover import SHARE, Cover, money_width
 from xlrisk.templates.risk.figures import CONFIDENCE, Figures
 from xlrisk.templates.risk.sources import ERROR, RISK, SPECIFIC, Holdings, share_of
 
-_SPAN, _CHARTED, _CHART_ROWS, _LONGEST_LABEL = 6, 10, 15, 24
+_SPAN, _CHARTED, _CHART_ROWS, _LONGEST_LABEL = 6, 10, 15, 30
 _MOST_NAMED, _LONGEST_SENTENCE = (60, 30, 15, 5, 1), 900
 _NOTE = look.HINT.but(indent=2, wrap=True)
 _TITLE = look.TITLE.but(wrap=True, number_format='"Risk report: "@')  # its cell has only the name
@@ -45,7 +46,7 @@ class _Figure(NamedTuple):
 
 def added_to(book: Book, figures: Figures) -> Sheet:
     money = money_width(figures.portfolio.value, 15)
-    return book.sheet("Summary", (2, 24, 11, money, 13, 13, 26), one_page=True)
+    return book.sheet("Summary", (2, 24, 11, money, 10, 10, 32), one_page=True)
 
 
 def write(
@@ -112,7 +113,7 @@ def _largest_source(groups: pd.DataFrame, measure: str) -> str:
     shares = groups[share_of(measure)].iloc[:-1]
     source, share = _GROUPS[shares.idxmax()][0], shares.max()
     if round(share, 2) > 1:  # others offset it
-        return f"The {measure.lower()} comes from {source}."
+        return f"All of the {measure.lower()} comes from {source}."
     return f"Of the {measure.lower()}, {share:.0%} comes from {source}."
 
 
@@ -222,12 +223,17 @@ def _write_groups(sheet: Sheet, row: int, groups: pd.DataFrame) -> int:
 def _draw(sheet: Sheet, row: int, figures: Figures, holdings: Holdings) -> None:
     charts = {RISK: (holdings.held, look.BLUE)}
     if figures.is_active:
-        charts[ERROR] = (pd.concat([holdings.held, holdings.absent]), look.ORANGE)
+        charts[ERROR] = (holdings.against_benchmark, look.ORANGE)
     data = sheet.book.sheet("Chart data", (2, 30, 12, 30, 12), hidden=True)
     span = _SPAN // len(charts)
     for at, (measure, (table, colour)) in enumerate(charts.items()):
         largest = table[measure].nlargest(_CHARTED)
-        cells = data.put(1, 1 + 2 * at, [[_short(n), x] for n, x in largest.items()], look.PERCENT)
+        cells = data.put(
+            1,
+            1 + 2 * at,
+            [[shortened(n, _LONGEST_LABEL), x] for n, x in largest.items()],
+            look.PERCENT,
+        )
         series = [
             Series(f"Contribution to {measure.lower()}", cells[:, 0], cells[:, 1], colour, "bars")
         ]
@@ -244,11 +250,3 @@ def _axis(span: float) -> Axis:
     step = next(step for step in steps if 4 * step >= span)
     decimals = "0" * max(-2 - math.floor(math.log10(step) + 1e-9), 0)
     return Axis("", f"0.{decimals}".rstrip(".") + "%", step=step)
-
-
-def _short(label: str) -> str:
-    """A long name would leave no room for its bar. What stands in brackets after it is kept."""
-    name, bracket, rest = label.partition(" (")
-    if len(name) > _LONGEST_LABEL:
-        name = name[: _LONGEST_LABEL - 1] + "\N{HORIZONTAL ELLIPSIS}"
-    return name + bracket + rest
