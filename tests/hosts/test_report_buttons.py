@@ -120,6 +120,7 @@ def test_the_buttons_on_the_model_of_excel(addin, workbook, monkeypatch):
     monkeypatch.setitem(_runtime._STATEMENTS, _runtime.A.Unsupported, lambda *_: None)
     monkeypatch.setitem(Workbooks._vba_members, "add", None)
     excel.add_method("Add", lambda books, Template: books.vba_get("Open", [Template]), on=books)
+    excel.add_method("LinkSources", lambda _, Type: vba.EMPTY, on=own)
     excel.add_method("ExportAsFixedFormat", export, on=own)
     pdf = workbook.with_name(PDF)
     assert excel.press("risk_pdf") == f"Wrote {pdf}"

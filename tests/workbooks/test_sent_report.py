@@ -50,25 +50,27 @@ def fit_pages(calc, path, count):
 
 
 def test_by_holding_adds_up_and_lists_as_held_only_what_is(run):
-    write("held.csv", {"Banks 01": 450, "Total": 250, "SNOW": 200, "NEW": 60, "Cash": 40}, "Value")
+    write(
+        "held.csv", {"Banks 01": 450, "Retail 01": 250, "SNOW": 200, "NEW": 60, "Cash": 40}, "Value"
+    )
     write("index.csv", {"Banks 01": 0.5, "Energy 01": 0.3, "Health 01": 0.2})
-    given = ("--holdings", "held.csv", "--benchmark", "index.csv", "--proxy", "SNOW=Retail 01")
+    given = ("--holdings", "held.csv", "--benchmark", "index.csv", "--proxy", "SNOW=Total")
     assert report(run, *given)[0] == 0
     saved = snapshot.of_file(Path("risk.xlsx"))
     table = table_of(saved, "ByHolding")
     rows, total = table.iloc[:-1], table.iloc[-1]
     assert rows["Weight"].to_dict() == pytest.approx(
-        {"Banks 01": 0.45, "Total": 0.25, "SNOW (as Retail 01)": 0.2, "NEW (typical)": 0.06}
+        {"Banks 01": 0.45, "Retail 01": 0.25, "SNOW (as Total)": 0.2, "NEW (typical)": 0.06}
         | {"Cash": 0.04, "Energy 01 (not held)": 0, "Health 01 (not held)": 0}
     )
     risk, error = saved.value("TotalRisk"), saved.value("TrackingError")
     assert total.tolist() == pytest.approx([1, 1, risk, 1, error, 1])
     assert rows.sum().tolist() == pytest.approx(total.tolist())
     weights = pd.Series(
-        [0.45, 0.25, 0.2, 0.06], ["Banks 01", "Total", "Retail 01", "NEW (typical)"]
+        [0.45, 0.25, 0.2, 0.06], ["Banks 01", "Retail 01", "Total", "NEW (typical)"]
     )
     own = weights * (model().covariance(weights.index) @ weights) / risk
-    assert rows.loc["SNOW (as Retail 01)", "Risk"] == pytest.approx(own["Retail 01"])
+    assert rows.loc["SNOW (as Total)", "Risk"] == pytest.approx(own["Total"])
     statistical = table_of(saved, "ByFactor").filter(like="statistical", axis=0).index
     assert len(statistical) and all(" against " in name for name in statistical)
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from xlsxwriter.chart_line import ChartLine
+
 from xlrisk.templates.kit import look
 from xlrisk.templates.kit.formulas import Cells
 
@@ -42,6 +44,14 @@ class Chart:
 _TYPES = {"dates": "line", "scatter": "scatter", "bars": "bar", "columns": "column"}
 
 
+class _LineByDay(ChartLine):
+    """Left to itself, a date axis moves dots in different months to those months' first days."""
+
+    def _write_label_offset(self, val: int) -> None:
+        super()._write_label_offset(val)
+        self._xml_empty_tag("c:baseTimeUnit", [("val", "days")])  # XlsxWriter has no option for it
+
+
 def draw(workbook: Any, chart: Chart) -> Any:
     drawing = workbook.add_chart({"type": _TYPES[chart.kind]})
     overlay = None
@@ -60,6 +70,8 @@ def draw(workbook: Any, chart: Chart) -> Any:
         x["interval_unit"] = x.pop("major_unit") or 1
     if chart.kind == "dates":
         x["date_axis"] = True
+        if any(series.draw == "dotted line" for series in chart.series):
+            drawing.__class__ = _LineByDay
     if chart.kind == "scatter":
         x["crossing"] = y["crossing"] = "min"
     elif chart.y.log:

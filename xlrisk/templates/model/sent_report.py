@@ -45,7 +45,8 @@ def build(filled: Filled, progress: Progress, title: str = "", since: Record | N
         if model.base_currency:
             hedge = filled.settings[form.HEDGE.name] or 0
             model = model.rebased(text(form.BASE) or model.base_currency).hedged(hedge)
-            warn_of_another_currency(sides[0].currency, model.base_currency or "")
+            if sides[0].value:
+                warn_of_another_currency(sides[0].currency, model.base_currency or "")
         figures = Figures(model, *sides, member.mandate.name, view, by_t5=filled.format == 1)
         read = {"Prices": inputs.understood, **member.mandate.understood}
         if name in samples.NAMES:

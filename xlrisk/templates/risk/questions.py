@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from xlrisk.errors import InputError
+from xlrisk.errors import InputError, warn
 from xlrisk.functions.models import rebased_model
 from xlrisk.results import day_text
 from xlrisk.templates.kit.book import Book
@@ -31,7 +31,12 @@ def write_change(book: Book, figures: Figures, since: Record | None) -> list[str
         model = since.figures[dates[-1]][-1]
         if base := figures.model.base_currency:  # another is another view, not a change in risk
             with suppress(InputError):  # the comparison says what is wrong with that model
-                model = rebased_model(model, base)
+                reported, model = model, rebased_model(model, base)
+                if model != reported:
+                    warn(
+                        f"The earlier risk was measured again in {base} to compare it. The history "
+                        "keeps it as it was reported, in another currency."
+                    )
         before = _morning(since, dates[-1], model)
     record = earlier.followed_by(today, [])
     sheet = book.sheet("Change", change.WIDTHS, hidden=since is None, one_page=True)

@@ -46,7 +46,7 @@ class _Figure(NamedTuple):
 
 def added_to(book: Book, figures: Figures) -> Sheet:
     money = money_width(figures.portfolio.value, 15)
-    return book.sheet("Summary", (2, 24, 11, money, 10, 10, 32), one_page=True)
+    return book.sheet("Summary", (2, 24, 11, money, 10, 12, 30), one_page=True)
 
 
 def write(
@@ -238,15 +238,15 @@ def _draw(sheet: Sheet, row: int, figures: Figures, holdings: Holdings) -> None:
             Series(f"Contribution to {measure.lower()}", cells[:, 0], cells[:, 1], colour, "bars")
         ]
         title = f"Largest contributions to {measure.lower()}"
-        axis = _axis(max(largest.max(), 0) - min(largest.min(), 0))
+        axis = _axis(min(largest.min(), 0), largest.max())
         sheet.chart(
             row, 1 + span * at, _CHART_ROWS, span, Chart("bars", title, series, Axis(), axis)
         )
 
 
-def _axis(span: float) -> Axis:
+def _axis(least: float, most: float) -> Axis:
     """With four steps at most, since long names leave the bars little room."""
     steps = (size * 10.0**power for power in count(-5) for size in (1, 2, 5))
-    step = next(step for step in steps if 4 * step >= span)
+    step = next(step for step in steps if 4 * step >= most - least)
     decimals = "0" * max(-2 - math.floor(math.log10(step) + 1e-9), 0)
-    return Axis("", f"0.{decimals}".rstrip(".") + "%", step=step)
+    return Axis("", f"0.{decimals}".rstrip(".") + "%", least=None if least else 0, step=step)
