@@ -147,7 +147,8 @@ def test_forecast_change_by_group_is_li_and_millers():
 
 def test_industries_and_the_market_are_told_apart_as_in_the_regression():
     truth = market(60, 500)
-    found = built(prices=truth.prices, assets=truth.assets, kind="fundamental", bias_tests=True)[0]
+    classed = truth.assets.iloc[1:]  # the other's exposures are fitted, so none is quite collinear
+    found = built(prices=truth.prices, assets=classed, kind="fundamental", bias_tests=True)[0]
     month = model_table(found, "realised volatility")
     regressed = found.factor_returns.apply(xlrisk.realised_volatility, args=(21, 5, 252))
     ratios = (month / regressed).mean()
@@ -235,5 +236,7 @@ def test_named_portfolios_by_sub_period():
     assert table["Verdict"].to_dict() == {"Right": "No bias shown", "Late": "Underestimated"}
     assert table.loc["Late"].iloc[3:].tolist() == pytest.approx([1, 1, 2], rel=0.15)
     assert table.iloc[1, -1] == pytest.approx(returns["Late"].iloc[200:].std() / 0.01)
+    returns.iloc[0, 0] = 0.2  # one crash puts the statistic far from 1, and proves no bias
+    assert xlrisk.bias_table(returns, returns * 0 + 0.01, sub_periods=1).iloc[0, 2] == "Fat tails"
     with pytest.raises(InputError, match="enough for 30"):
         xlrisk.bias_table(returns, returns * 0 + 0.01, sub_periods=31)

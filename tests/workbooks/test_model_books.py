@@ -134,3 +134,37 @@ def test_a_workbook_reads_files_beside_it_and_writes_a_client_report(run, tmp_pa
     assert risk == pytest.approx(xlrisk.portfolio_risk(np.full(30, 1 / 30), expected))
     status, said = run("validate", shipped("factor-model-macro-free.xlsx", tmp_path))
     assert status == 0 and "Factor model passes" in said
+
+
+def test_the_bias_sheet_charts_the_factors_that_it_names_and_survives_without_tests():
+    template, simulated = registry.find("model"), market(24, 480)
+    sheets = {
+        "Prices": frame_rows(simulated.prices),
+        "Assets": frame_rows(simulated.assets, "Asset"),
+    }
+    book = template.build(template.form.filled({}, sheets))
+    model = xlrisk.load_model(book.results["xlrisk_results_workings"][1].rows[0][0])
+    (sheet,) = (each for each in book.sheets if each.name == "Bias tests")
+    biases = xlrisk.model_table(model, "factor bias").query("Group in ('Style', 'Industry')")[
+        "Bias"
+    ]
+    names = ["market", "Specific risk", biases.idxmax(), biases.idxmin()]
+    for (_, chart), name in zip(sheet.charts, names, strict=True):
+        assert chart.series[0].name.value == f"{name}: forecast"
+        for series, kind in zip(chart.series, ("forecast", "realised", "half-year"), strict=True):
+            expected = xlrisk.model_table(model, f"{kind} volatility")[name]
+            assert series.y.numbers == pytest.approx(expected.to_numpy(), nan_ok=True)
+    # Each verdict stands on its factor's row.
+    factors, verdicts = (
+        book.results[f"xlrisk_results_{key}"][0].rows[1:] for key in ("diagnostics", "significance")
+    )
+    shown = {left[0]: right[0] for left, right in zip(factors, verdicts, strict=True) if right[0]}
+    assert shown == xlrisk.model_table(model, "significance")["Verdict"].to_dict()
+
+    plain = template.build(
+        template.form.filled({"ModelBiasTests": "no"}, {"Prices": sheets["Prices"]})
+    )
+    assert {key: plain.names[key][:3] for key in plain.results} == {
+        key: book.names[key][:3] for key in book.results
+    }
+    assert plain.results["xlrisk_results_bias_headline"][0].rows[0][0].startswith("Not run")

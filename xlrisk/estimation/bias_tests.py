@@ -92,11 +92,10 @@ def _judged(
     usable = (market.is_home & estimate.coverage.tradable)[covered]
     usable[[follower.asset for follower in estimate.followers]] = False
     local = np.array([f.group != "Currency" and f != BETA_DRIFT for f in estimate.factors], bool)
-    mimicking = Mimicking.of(estimate.risk, usable, local)
     ahead = slice(row, row + _spans(market)[-1])
     coming = prepared.returns[ahead][:, covered]
-    of_assets, specific = _specific(market, estimate, mimicking, usable, coming)
-    factors = _local_factors(market, estimate, mimicking, local, filled(coming))
+    of_assets, specific = _specific(market, estimate, usable, local, coming)
+    factors = _local_factors(market, estimate, usable, local, filled(coming))
 
     span, ratios = _spans(market)[0], None
     if row + span <= len(returns):
@@ -141,15 +140,18 @@ def _realised_over_forecast(
 
 
 def _local_factors(
-    market: Market, estimate: Estimate, mimicking: Mimicking, local: Mask, coming: Floats
+    market: Market, estimate: Estimate, usable: Mask, local: Mask, coming: Floats
 ) -> dict[Factor, Floats]:
     """Each factor's mimicking portfolio p against its forecast p'Qp, without currency risk.
 
-    Industries' returns sum to 0 by cap, as in the regression, and so do countries'.
+    As in the regression, industries' returns sum to 0 by cap, and so do countries' (handbook, 5.6).
+    So the basis is I - c c' / c'c for each of them, with c the market's exposures to that group.
     """
-    in_market = estimate.market_weights @ mimicking.exposures
-    classes = [estimate.in_group(group)[local] for group in ("Industry", "Country")]
-    portfolios = mimicking.summing_to_zero(np.array([in_market * c for c in classes if c.any()])).T
+    in_market, basis = estimate.market_weights @ estimate.risk.exposures, np.eye(len(local))
+    for group in ("Industry", "Country"):
+        caps = in_market * estimate.in_group(group)
+        basis -= divided(np.outer(caps, caps), caps @ caps)
+    portfolios = Mimicking.of(estimate.risk, usable, basis[:, local]).portfolios.T
     hedged = estimate.risk.exposures * ~estimate.in_group("Currency")
     variances = (portfolios * replace(estimate.risk, exposures=hedged).times(portfolios)).sum(0)
     figures = _against_forecast(market, coming @ portfolios, variances)
@@ -184,12 +186,13 @@ def _realised(market: Market, coming: Floats) -> Floats:
 
 
 def _specific(
-    market: Market, estimate: Estimate, mimicking: Mimicking, usable: Mask, coming: Floats
+    market: Market, estimate: Estimate, usable: Mask, local: Mask, coming: Floats
 ) -> tuple[Scores, Floats]:
     """Each asset's remainder r - B P r, whose variance is that of D - B G B'.
 
     The volatilities are root mean squares by cap, scaled up from the remainders' to D's.
     """
+    mimicking = Mimicking.of(estimate.risk, usable, np.eye(len(local))[:, local])
     exposures, specific = mimicking.exposures, estimate.risk.specific_variances()
     remainders = filled(coming) - filled(coming) @ mimicking.portfolios.T @ exposures.T
     remaining = specific - ((exposures @ mimicking.noise) * exposures).sum(axis=1)

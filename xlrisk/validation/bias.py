@@ -53,6 +53,8 @@ class BiasTest(Findings):
     def in_brief(self) -> str:
         if self.rejected:
             return "Underestimated" if self.bias > 1 else "Overestimated"
+        if abs(self.bias - 1) > self.normal_half_width:
+            return "Fat tails"
         return "Too few to tell" if self.observations < FEW_POINTS else "No bias shown"
 
     def rows(self) -> list[list[object]]:

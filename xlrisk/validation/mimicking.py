@@ -18,9 +18,9 @@ class Mimicking:
     noise: Floats  # G = P D P'
 
     @classmethod
-    def of(cls, risk: Factored, usable: Mask, factors: Mask | slice = slice(None)) -> Self:
-        """The portfolios hold only the usable assets."""
-        exposures = risk.exposures[:, factors]
+    def of(cls, risk: Factored, usable: Mask, basis: Floats | None = None) -> Self:
+        """The portfolios hold only the usable assets. With a basis Z, the exposures are B Z."""
+        exposures = risk.exposures if basis is None else risk.exposures @ basis
         weighted = exposures.T * (usable / np.maximum(risk.specific_variances(), 1e-16))
         noise = np.linalg.pinv(weighted @ exposures, 1e-12, hermitian=True)
         return cls(exposures, noise @ weighted, noise)
@@ -28,16 +28,3 @@ class Mimicking:
     def factor_part(self, weights: Floats) -> Floats:
         """v = P'B'w has the exposures of w, and earns its factor return. w - v earns the rest."""
         return self.portfolios.T @ (self.exposures.T @ weights)
-
-    def summing_to_zero(self, constraints: Floats) -> Floats:
-        """The portfolios whose returns f have C f = 0, where collinear factors leave a choice.
-
-        N = I - P B spans that choice, and they are P - N (C N)^+ C P. Handbook, 5.6.
-        """
-        from scipy.linalg import pinv
-
-        if not len(constraints):
-            return self.portfolios
-        free = np.eye(len(self.portfolios)) - self.portfolios @ self.exposures
-        shift = free @ pinv(constraints @ free, atol=1e-6)
-        return self.portfolios - shift @ (constraints @ self.portfolios)

@@ -22,6 +22,7 @@ from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.form import Filled, Progress, paste_sheet
 from xlrisk.templates.kit.formulas import Cells
 from xlrisk.templates.model import (
+    bias_sheet,
     change,
     details,
     findings,
@@ -156,7 +157,7 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], given
     _write_positions(sheets["Positions"], figures)
     findings.write_quality(sheets["Data quality"], model)
     findings.write_diagnostics(sheets["Diagnostics"], sheets["Chart data"], model, subject.handle)
-    findings.write_bias(sheets["Bias tests"], model, subject.built)
+    bias_sheet.write(sheets["Bias tests"], sheets["Chart data"], model, subject.built)
     findings.write_log(sheets["Build log"], model, steps)
     _write_settings(sheets["Settings"], filled)
     start.write(sheets["Start"], filled, figures, subject, sentences, asked, given.understood)
@@ -187,8 +188,8 @@ def _add_sheets(book: Book, filled: Filled, risk_widths: Sequence[float]) -> dic
     unprinted("Details", details.WIDTHS, landscape=True)
     unprinted("Positions", positions.WIDTHS, landscape=True, since=2)
     unprinted("Data quality", (2, 18, 48, 62), landscape=True)
-    add("Diagnostics", (2, 28, 12, 11, 11, 15, 11, 11, 11, 11, 3, 11))
-    add("Bias tests", (2, 24, 14), one_page=True)
+    add("Diagnostics", findings.DIAGNOSTICS_WIDTHS)
+    add("Bias tests", bias_sheet.WIDTHS)
     unprinted("Settings", (2, 28, 26, 34, 34, 3, 11))
     add_pastes(daily=False)
     unprinted("Build log", (2, 28, 72))

@@ -1,20 +1,31 @@
-"""The sheets about the model itself: diagnostics, bias tests and data quality."""
+"""The sheets about the model itself: diagnostics, data quality and the build log."""
 
+import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from xlrisk.functions import model_tables
 from xlrisk.functions.risk_model import RiskModel
+from xlrisk.functions.track_record import RARELY
 from xlrisk.sheet.door import to_cells
 from xlrisk.storage.tables import rows_of
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
+from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.charts import Axis, Chart, Series
 from xlrisk.templates.kit.formulas import Cells
 
+DIAGNOSTICS_WIDTHS = (2, 19, 9, 7.5, 7.5, 9, 7, 6, 5.5, 7, 14, 8.5)
+NARROW_HEADER = look.HEADER.but(align="right", size=9)
 _MOST_FINDINGS = 5000
+_FACTORS_ROW = 21
+_VERDICTS = (
+    f"A factor that is significant on under {RARELY:.0%} of days explains little, and is flagged. "
+    "The last columns give that share in each period."
+)
 
 
 def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Cells) -> None:
@@ -23,19 +34,29 @@ def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Ce
     )
     with sheet.results("diagnostics"):
         table = sheet.labelled(
-            21, f.addin("MODEL_TABLE", handle, "factors"), look.number("0.00"), "FactorTable"
+            _FACTORS_ROW,
+            f.addin("MODEL_TABLE", handle, "factors"),
+            look.number("0.00"),
+            "FactorTable",
         )
         sheet.restyle(table[1:, 1], look.TEXT)
         sheet.restyle(table[0, 1], look.HEADER)
         for column, style in ((2, look.PERCENT), (4, look.number("0%")), (5, look.number("0.0%"))):
             sheet.restyle(table[1:, column], style)
-    helpers.title("Chart data", "What the charts on Diagnostics draw. Rebuild rewrites this sheet.")
+        if sheet.book.format > 1:
+            sheet.restyle(table[0, 2:], NARROW_HEADER)
+    if sheet.book.format > 1:
+        sheet.heights[_FACTORS_ROW], sheet.repeated_row = 28, _FACTORS_ROW
+        sheet.put(_FACTORS_ROW - 1, 1, _VERDICTS, look.HINT)
+        flags = Area(sheet.name, _FACTORS_ROW, table.area.right + 1, 1000, 1)
+        sheet.highlight(flags, {"Rarely": look.DOUBTFUL})
+        _write_significance(sheet, model, table)
+    helpers.title("Chart data", "What the charts draw. Rebuild rewrites this sheet.")
     fit = model_tables.table(model, "regression")["Adjusted R-squared"].astype(float)
     scree = model_tables.table(model, "scree")
     with helpers.results("chart_data"):
         months = fit.resample("ME").mean() if len(fit) else fit
-        # Years and not dates, since Rebuild cannot reset an axis.
-        years = [day.year + (day.month - 0.5) / 12 for day in months.index]
+        years = in_years(months.index - pd.Timedelta(days=15)) if len(months) else []
         time = helpers.column(4, 1, "Year", years or [None], look.number("0.00"))
         explained = helpers.column(
             4, 2, "Adjusted R-squared", months.tolist() or [None], look.PERCENT
@@ -53,7 +74,7 @@ def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Ce
         4,
         1,
         16,
-        4,
+        6,
         Chart(
             "scatter",
             "Share of returns explained, by month",
@@ -68,9 +89,9 @@ def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Ce
     ]
     sheet.chart(
         4,
-        5,
+        7,
         16,
-        5,
+        7,
         Chart(
             "scatter",
             "Statistical factors: scree plot",
@@ -81,18 +102,25 @@ def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Ce
     )
 
 
-def write_bias(sheet: Sheet, model: RiskModel, handle: Cells) -> None:
-    sheet.title(
-        "Bias tests",
-        "The model's monthly forecasts through its own history, with no look-ahead. A bias of 1 "
-        "is right.",
-    )
-    with sheet.results("bias"):
-        if model.diagnostics.bias.summaries is None:
-            sheet.put(4, 1, "Not run: they are turned off, or the history is too short.")
+def in_years(days: pd.Index) -> list[float]:
+    """For a chart: years and not dates, since Rebuild cannot reset an axis."""
+    return [day.year + (day.day_of_year - 1) / 365.25 for day in days]
+
+
+def _write_significance(sheet: Sheet, model: RiskModel, factors: Cells) -> None:
+    """Beside the factors' table, and on its rows. Handbook, 8.1.2."""
+    row, column = factors.area.top, factors.area.right + 1
+    regressed = len(model.diagnostics.regression_fit) > 0
+    with sheet.results("significance"):
+        if not regressed:
+            sheet.put(row, column, None)
             return
-        table = sheet.labelled(4, f.addin("MODEL_TABLE", handle, "bias"), look.number("#,##0;;·"))
-        sheet.restyle(table[2:4, 1:], look.number("0.00"))
+        table = model_tables.table(model, "significance").reindex(model.factor_groups.index)
+        shown = table[["Verdict", *table.filter(like="Significant, ")]]
+        in_months = [re.sub(r"Significant, |(?<=-\d\d)-\d\d", "", heading) for heading in shown]
+        rows = [in_months, *shown.to_numpy().tolist()]
+        cells = sheet.put(row, column, rows, look.number("0%"))
+        sheet.restyle(cells[0], NARROW_HEADER)
 
 
 def write_quality(sheet: Sheet, model: RiskModel) -> None:
@@ -110,9 +138,11 @@ def write_quality(sheet: Sheet, model: RiskModel) -> None:
             listing,
             f"A linked listing: it stands for {home}.",
             f"Cointegration p-value: {'too few prices' if np.isnan(p) else format(p, '.3f')}. "
-            f"Risk of the spread: {spread:.2%} a month.",
+            f"Risk of the spread: {spread:.2%} a month."
+            + f" Slope: {slope:.2f}."
+            * bool(slope != 1),
         ]
-        for listing, home, p, spread, *_ in model.diagnostics.links
+        for listing, home, p, spread, _, slope in model.diagnostics.links
     ]
     with sheet.results("quality"):
         cells = sheet.put(4, 1, [heading, *findings, *linked])
