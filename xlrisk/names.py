@@ -43,6 +43,16 @@ def _key(text: str) -> str:
     return unicodedata.normalize("NFKC", _tidied(text)).casefold()
 
 
+def label_keys(labels: pd.Index) -> tuple[str, ...]:
+    """Remembered, since the same long list often heads several tables."""
+    return _keys(*labels.tolist())
+
+
+@lru_cache(maxsize=8, typed=True)
+def _keys(*labels: Any) -> tuple[str, ...]:
+    return tuple(map(label_key, labels))
+
+
 def positions_in(labels: Iterable[Any], among: Iterable[Any]) -> Ints:
     """Where each label stands among the others, or -1."""
     places = {label_key(label): place for place, label in enumerate(_listed(among))}

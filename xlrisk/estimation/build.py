@@ -21,8 +21,6 @@ from xlrisk.model.factor_model import FactorModel, Recent
 from xlrisk.model.factors import GROUPS, distinct_names
 from xlrisk.model.history import ReturnHistory
 
-_MOST_SNAPSHOTS = 53
-
 
 def build(prepared: Prepared, name: str, progress: Progress) -> FactorModel:
     market, settings = prepared.market, prepared.settings
@@ -93,14 +91,14 @@ def _recent(prepared: Prepared, estimate: Estimate) -> Recent:
     if regression is None:
         none = np.zeros((1, int(covered.sum()), 0))
         return Recent(market.returns[rows][:, covered], rows * 0, none, rows[:0])
-    design, renewals = regression.design, regression.renewals[-_MOST_SNAPSHOTS:]
+    design, renewals = regression.design, np.array(list(regression.recent))
     rows = rows[rows >= renewals[0]]
     used, snapshot_of_row = np.unique(
         renewals.searchsorted(rows, side="right") - 1, return_inverse=True
     )
     changing = ["Market", "Style", "Country"] if design.country_indices else ["Market", "Style"]
     in_estimate, in_design = _places(estimate, design, changing)
-    known = (exposures_before(design, row) for row in (*renewals[used], total))
+    known = [*(regression.recent[row] for row in renewals[used]), exposures_before(design, total)]
     matrices = (each.matrix if design.country_indices else each.dense for each in known)
     *earlier, described = (matrix[:, in_design][covered] for matrix in matrices)
     # Exposures that came from returns have no history.

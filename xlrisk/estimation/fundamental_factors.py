@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.arrays import Floats, Ints
-from xlrisk.estimation.fundamental_exposures import Design, exposures_before
+from xlrisk.estimation.fundamental_exposures import Design, Exposures, exposures_before
 from xlrisk.estimation.own_exposures import own_exposures, undescribed
 from xlrisk.estimation.threads import single_threaded
 from xlrisk.estimation.values import Factors, Progress, ReturnsModel, Window
@@ -17,7 +17,7 @@ from xlrisk.factors.averages import divided, filled
 from xlrisk.factors.regression import Fit, Groups, Rules, influence, r_squared, regress
 from xlrisk.model.settings import Settings
 
-_ASSETS_FOR_THREADS = 1000
+_ASSETS_FOR_THREADS, _MOST_SNAPSHOTS = 1000, 53
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Regression:
     design: Design
     renewals: Ints  # the rows at which exposures were renewed
     fit: Fit  # a row for each of the market's; NaN before the first renewal
+    recent: dict[int, Exposures]  # at the renewals that serve the last year, or the last 53 of them
 
 
 def regress_history(design: Design, first: int, progress: Progress) -> Regression:
@@ -35,9 +36,13 @@ def regress_history(design: Design, first: int, progress: Progress) -> Regressio
     rows, assets = design.returns.shape
     renewals = _renewals(design, first)
     whole = Fit.blank(rows, assets, len(design.factors))
+    a_year_ago = renewals[renewals <= rows - design.universe.market.year].max(initial=first)
+    kept_from, recent = max(a_year_ago, renewals[-_MOST_SNAPSHOTS:][0]), dict[int, Exposures]()
 
     def fit_month(edges: list[int]) -> int:
-        for days, dense, groups in _spans(design, edges):
+        known = {row: exposures_before(design, row) for row in edges[:-1]}
+        recent.update({row: each for row, each in known.items() if row >= kept_from})
+        for days, dense, groups in _spans(design, edges, list(known.values())):
             part = _fit(design, days, dense, groups)
             whole.returns[days], whole.residuals[days] = part.returns, part.residuals
             whole.t[days], whole.quality[days] = part.t, part.quality
@@ -55,7 +60,7 @@ def regress_history(design: Design, first: int, progress: Progress) -> Regressio
                     progress(f"Regressing returns on exposures: {done / rows:.0%}")
     finally:
         pool.shutdown(cancel_futures=True)
-    return Regression(design, renewals, whole)
+    return Regression(design, renewals, whole, dict(sorted(recent.items())))
 
 
 def fundamental_factors(regression: Regression, window: Window) -> ReturnsModel:
@@ -108,9 +113,10 @@ def _renewals(design: Design, first: int) -> Ints:
     return np.append(first, starts[starts > first])
 
 
-def _spans(design: Design, edges: list[int]) -> list[tuple[slice, Floats, Groups]]:
+def _spans(
+    design: Design, edges: list[int], known: list[Exposures]
+) -> list[tuple[slice, Floats, Groups]]:
     """The rows between renewals, each with its dense exposures (day x asset x factor) and groups."""
-    known = [exposures_before(design, row) for row in edges[:-1]]
     if len(known) > 1 and all(each.groups is design.groups for each in known):
         each_day = np.repeat(np.arange(len(known)), np.diff(edges))
         dense = np.array([known[at].dense.T for at in each_day]).swapaxes(1, 2)

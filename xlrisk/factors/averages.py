@@ -14,7 +14,10 @@ def decay(rows: int, half_life: float) -> Floats:
 
 
 def filled(values: Floats) -> Floats:
-    return np.where(np.isnan(values), 0.0, values)
+    """A copy, with 0 for each gap."""
+    result = np.array(values, dtype=np.result_type(values, 0.0))
+    np.copyto(result, 0.0, where=np.isnan(result))
+    return result
 
 
 def divided(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlrisk.arrays import Floats, Mask
+from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.factors.averages import MAD_OF_NORMAL, decay, divided, filled, medians
 
 _COLUMNS_AT_ONCE = 500
@@ -12,10 +12,11 @@ def winsorised(values: Floats, among: Mask, method: str, limit: float) -> Floats
     """Each row within `limit` deviations of the centre of `among`. A MAD is scaled to a deviation."""
     if method == "none" or among.sum() < 3:
         return values
-    known = values.compress(among, axis=1)
+    known = _columns(values, among)
     centres = medians(known)
-    spreads = medians(np.abs(known - centres[:, None])) / MAD_OF_NORMAL
-    few = np.isnan(known).sum(axis=1) > known.shape[1] - 3
+    offsets = known - centres[:, None]
+    spreads = medians(np.abs(offsets, out=offsets)) / MAD_OF_NORMAL
+    few = _counts(known) < 3
     centres[few], spreads[few] = 0, np.inf
     # The MAD is 0 for a descriptor that most assets share, such as a flag.
     for row in np.flatnonzero(~few & ((spreads == 0) | (method != "mad"))):
@@ -28,21 +29,31 @@ def standardised(values: Floats, caps: Floats) -> Floats:
 
     values is descriptor x asset. An asset without a value gets the median exposure. Handbook, 5.3.1.
     """
-    given, blank = values.compress(caps > 0, axis=1), np.isnan(values)
-    counts = np.full(len(given), given.shape[1])
+    given, blank = _columns(values, caps > 0), np.isnan(values)
+    counts = _counts(given)
     if given.shape[1] < 3:
         return np.zeros(values.shape)
     if gaps := blank.any():
         values = np.where(blank, medians(given)[:, None], values)
-        counts -= np.isnan(given).sum(axis=1)
     least, most = np.fmin.reduce(given, axis=1), np.fmax.reduce(given, axis=1)
     flat = (counts < 3) | (most - least <= 1e-12 * np.abs(most))
     means = (values @ caps / caps.sum())[:, None]
     offsets = filled(given - means) if gaps else given - means
     variances = np.einsum("ij,ij->i", offsets, offsets) / np.maximum(counts - 1, 1)
-    scores = (values - means) / np.sqrt(np.where(flat, 1.0, variances))[:, None]
+    scores = values - means
+    scores /= np.sqrt(np.where(flat, 1.0, variances))[:, None]
     scores[flat] = 0
     return scores
+
+
+def _columns(values: Floats, kept: Mask) -> Floats:
+    return np.ascontiguousarray(values) if kept.all() else values.compress(kept, axis=1)
+
+
+def _counts(values: Floats) -> Ints:
+    """Of the values in each row."""
+    gaps = np.isnan(values)
+    return values.shape[1] - (gaps.sum(axis=1) if gaps.any() else np.zeros(len(values), np.intp))
 
 
 def betas(returns: Floats, market: Floats, least: int) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ Assets are sorted by their groups, so the dummies' part of the normal equations 
 sums, and a few days are solved at a time to stay in the processor's cache.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,8 @@ from xlrisk.arrays import Floats, Ints
 from xlrisk.factors.averages import MAD_OF_NORMAL, divided, medians
 
 HUBER = 1.345
-_CHUNK_CELLS, _MOST_ITERATIONS, _OVERSHOOT = 500_000, 300, 0.25
+_CHUNK_CELLS, _CACHED_CELLS = 500_000, 40_000
+_MOST_ITERATIONS, _OVERSHOOT = 300, 0.25
 
 
 class Groups:
@@ -31,8 +33,9 @@ class Groups:
         self.sizes = np.diff(self.starts, append=len(loadings))
         self.cells = loadings[self.order[self.starts]]  # the distinct rows
         cells = sparse.csr_array(self.cells)
-        across, ones = np.repeat(np.arange(count), count), np.tile(np.arange(count), count)
-        self.pairs = cells[:, across].multiply(cells[:, ones]).T.tocsr()
+        held = (self.cells != 0) * 1.0
+        self.overlaps = first, second = np.nonzero(held.T @ held)  # groups that share an asset
+        self.pairs = cells[:, first].multiply(cells[:, second]).T.tocsr()
 
     @classmethod
     def none(cls, assets: int) -> "Groups":
@@ -189,19 +192,32 @@ class _System:
         market = divided((cap * columns[:, -1]).sum(axis=1), cap.sum(axis=1))
         self.target = self.added * market[:, None]
         self.absent = np.zeros((len(weight), count), dtype=bool)
+        self.normal = np.empty_like(self.fixed)  # each day's, as last solved
+
+    def _blocks(self, days: slice | Ints) -> Iterator[tuple[slice, Floats]]:
+        """Where a few of the days stand among them, and their columns, which fit in the cache."""
+        places = np.arange(len(self.columns))[days].tolist()
+        step = max(_CACHED_CELLS // self.columns[0].size, 1)
+        for at in range(0, len(places), step):
+            few = places[at : at + step]
+            is_run = few[-1] - few[0] < len(few)  # which needs no copy
+            yield slice(at, at + step), self.columns[slice(few[0], few[-1] + 1) if is_run else few]
 
     def equations(self, weight: Floats, days: slice | Ints) -> tuple[Floats, Floats]:
-        columns, styles, count, groups = self.columns[days], self.styles, self.count, self.groups
+        styles, count, groups = self.styles, self.count, self.groups
         weight = weight * self.scale[days, None]
-        weighted = columns * weight[:, None, :]
-        inner, cross = weighted @ columns.swapaxes(1, 2), groups.sums(weighted)
+        inner = np.empty((len(weight), styles + 1, styles + 1))
+        cross = np.empty((len(weight), styles + 1, count - styles))
+        for few, columns in self._blocks(days):
+            weighted = columns * weight[few, None, :]
+            inner[few], cross[few] = weighted @ columns.swapaxes(1, 2), groups.sums(weighted)
         cells = np.add.reduceat(weight, groups.starts, axis=1)
         normal, target = self.fixed[days].copy(), self.target[days].copy()
         normal[:, :styles, :styles] += inner[:, :-1, :-1]
         normal[:, :styles, styles:count] += cross[:, :-1]
         normal[:, styles:count, :styles] += cross[:, :-1].swapaxes(1, 2)
-        shape = (len(weight), count - styles, count - styles)
-        normal[:, styles:count, styles:count] += (groups.pairs @ cells.T).T.reshape(shape)
+        first, second = groups.overlaps
+        normal[:, styles + first, styles + second] += (groups.pairs @ cells.T).T
         target[:, :styles] += inner[:, :-1, -1]
         target[:, styles:count] += cross[:, -1]
         diagonal = np.arange(count)
@@ -212,11 +228,15 @@ class _System:
 
     def solve(self, weight: Floats, days: slice | Ints) -> tuple[Floats, Floats]:
         normal, target = self.equations(weight, days)
+        self.normal[days] = normal
         solution = np.linalg.solve(normal, target[..., None])[:, : self.count, 0]
         signs = np.hstack([-solution[:, : self.styles], np.ones((len(solution), 1))])
-        residuals = (signs[:, None, :] @ self.columns[days])[:, 0]
+        residuals = np.empty(weight.shape)
+        for few, columns in self._blocks(days):
+            np.matmul(signs[few, None, :], columns, out=residuals[few, None, :])
         by_cell = solution[:, self.styles :] @ self.groups.cells.T
-        return solution, residuals - np.repeat(by_cell, self.groups.sizes, axis=1)
+        residuals -= np.repeat(by_cell, self.groups.sizes, axis=1)
+        return solution, residuals
 
     def reweigh(self, solution: Floats, residuals: Floats) -> Floats:
         """Huber's iteration, in place, with k renewed each time. Gives the last weights.
@@ -255,7 +275,7 @@ class _System:
         With n assets and p free factors, s^2 = u'Wu / (n - p) and t_k = f_k / (s sqrt((B'WB)^-1_kk)).
         F tests that all the factors' returns are 0. R-squared has the regression's own weights.
         """
-        normal, _ = self.equations(weight, slice(None))
+        normal = self.normal
         inverse_diagonal = np.linalg.inv(normal).diagonal(axis1=1, axis2=2)
         constraints = (normal.diagonal(axis1=1, axis2=2)[:, self.count :] == 0).sum(axis=1)
         free = (~self.absent).sum(axis=1) - constraints

@@ -86,6 +86,7 @@ def is_also_a_ticker(code: str) -> bool:
     return code in _listed(_data()["currencies"]["also_tickers"])
 
 
+@lru_cache(maxsize=1000)
 def major_unit(code: str) -> tuple[str, float]:
     """A currency, and what one quoted unit is worth in it: GBX is 0.01 GBP."""
     major = _data()["currencies"]["minor"].get(code.strip())

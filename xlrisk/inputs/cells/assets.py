@@ -51,6 +51,7 @@ def read_assets(value: Any, priced: pd.Index, argument: str = "assets") -> pd.Da
             )
         candidates = [frame.iloc[:, at] for at in [*(headed or [0]), *named]]
         names = max(candidates, key=lambda column: (positions_in(priced, column) >= 0).sum())
+    names = names.tolist()
     if any(map(is_blank, names)):
         raise InputError(f"{argument} has a row without an asset's name. Name it or remove it.")
     index = unique_labels(map(label_text, names), argument)
@@ -58,8 +59,8 @@ def read_assets(value: Any, priced: pd.Index, argument: str = "assets") -> pd.Da
     for key in filter(keys.__contains__, COLUMNS):
         if keys.count(key) > 1:
             raise InputError(f'{argument} has two columns headed "{key}". Keep one.')
-        columns[key] = [_text(cell) for cell in frame.iloc[:, keys.index(key)]]
-        for name, text in zip(index, columns[key], strict=True):
+        columns[key] = [_text(cell) for cell in frame.iloc[:, keys.index(key)].tolist()]
+        for name, text in zip(index.tolist(), columns[key], strict=True):
             if ERROR_TEXT.match(text):
                 raise InputError(
                     f"{argument}: the {key} of {name} is the error {text}, which is never data. "
@@ -68,24 +69,25 @@ def read_assets(value: Any, priced: pd.Index, argument: str = "assets") -> pd.Da
     others = frame.iloc[:, named].to_numpy().tolist()
     columns[ALIASES] = [
         "\n".join(text for text in map(_text, row) if text not in ("", name))
-        for name, row in zip(index, others, strict=True)
+        for name, row in zip(index.tolist(), others, strict=True)
     ]
     return pd.DataFrame(columns, index, dtype=object)
 
 
 def read_shares(cells: pd.Series, what: str) -> tuple[list[str], Floats]:
     """Classes and each asset's share in them, from "Banks" or "US: 60%; Japan: 40%"."""
-    parsed = {text: _shares_in(text, f"The {what} of {asset}") for asset, text in cells.items()}
+    distinct = cells.drop_duplicates()
+    parsed = {text: _shares_in(text, f"The {what} of {asset}") for asset, text in distinct.items()}
     spellings: dict[str, str] = {}
     for name in (name for parts in parsed.values() for name, _ in parts):
         spellings.setdefault(label_key(name), name)
     keys = sorted(spellings)
     places = {key: place for place, key in enumerate(keys)}
-    shares = np.zeros((len(cells), len(keys)))
-    for row, text in enumerate(cells):
-        for name, share in parsed[text]:
+    shares = np.zeros((len(parsed), len(keys)))
+    for row, parts in enumerate(parsed.values()):
+        for name, share in parts:
             shares[row, places[label_key(name)]] += share
-    return [spellings[key] for key in keys], shares
+    return [spellings[key] for key in keys], shares[pd.Index(distinct).get_indexer(cells)]
 
 
 def _shares_in(text: str, place: str) -> list[tuple[str, float]]:

@@ -111,7 +111,8 @@ class Grid:
         raise InputError(f"{self.argument}, {self.place(row, column)}: {problem}")
 
     def numbers_only(self, blanks_allowed: bool = False) -> Floats:
-        for row, column in np.argwhere(self.words)[:1]:
+        if self.words.any():
+            row, column = np.argwhere(self.words)[0]
             self.refuse(
                 row,
                 column,

@@ -14,7 +14,7 @@ from xlrisk.inputs.cells import dates as calendar
 from xlrisk.inputs.cells.dates import DateOrder
 from xlrisk.inputs.cells.grid import Grid, is_blank, read_grid
 from xlrisk.inputs.cells.labels import is_default_index, labels_in, own_labels
-from xlrisk.names import label_key, label_text
+from xlrisk.names import label_keys, label_text
 
 _SECOND_DATES = re.compile(r"(dates?|datum)[\d._ ]*")
 _DATE_PARTS = ("year", "quarter", "month", "week", "weekday", "day")
@@ -291,12 +291,11 @@ def _has_heading(grid: Grid, dated: bool) -> bool:
 def _without_calendar_columns(history: History) -> History:
     if history.labels is None:
         return history
-    keys = [label_key(label) for label in history.labels.tolist()]
+    keys = label_keys(history.labels)
     ends = history.values[[0, -1]]
-    could_be = np.ravel(
-        ~((ends < calendar.FIRST_SERIAL) | (ends > np.floor(ends))).any(axis=0)
-    ).tolist()
-    for column, key in enumerate(keys):
+    could_be = np.ravel(~((ends < calendar.FIRST_SERIAL) | (ends > np.floor(ends))).any(axis=0))
+    for column in np.flatnonzero(could_be | ["dat" in key for key in keys]).tolist():
+        key = keys[column]
         is_dates = could_be[column] and _holds_dates(history, column, key)
         if len(keys) > 1 and (is_dates or _SECOND_DATES.fullmatch(key)):
             raise InputError(

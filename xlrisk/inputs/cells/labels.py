@@ -7,14 +7,14 @@ import pandas as pd
 
 from xlrisk.errors import InputError
 from xlrisk.inputs.cells.grid import Grid, is_blank
-from xlrisk.names import label_key, label_text
+from xlrisk.names import label_key, label_keys, label_text
 
 CASH = "Cash"  # CASH, in capitals, is a bank's ticker
 
 
 def unique_labels(labels: Iterable[Any], argument: str) -> pd.Index:
     index = labels if isinstance(labels, pd.Index) else pd.Index(list(labels))
-    if len(set(map(label_key, index.tolist()))) == len(index):
+    if len(set(label_keys(index))) == len(index):
         return index
     seen: dict[str, int] = {}
     for position, label in enumerate(index.tolist()):

@@ -3,13 +3,13 @@
 A move is judged against its asset's usual one, and against what the other assets did that day.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlrisk.arrays import Floats, Ints, Mask
 from xlrisk.errors import counted, some_of, warn
+from xlrisk.factors.averages import medians
 from xlrisk.inputs.cells.histories import History
 
 _LEAST_MOVE = 0.15  # in logs; nothing smaller is looked at
@@ -122,9 +122,10 @@ def warn_of_jumps(history: History, jumps: Jumps, can_split: bool = True) -> Non
 
 
 def column_medians(values: Floats) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a wholly blank column gives NaN
-        return np.nanmedian(values, axis=0)
+    """A wholly blank column gives NaN."""
+    return (
+        medians(np.ascontiguousarray(values.T)) if len(values) else np.full(values.shape[1], np.nan)
+    )
 
 
 def log_moves(levels: Floats) -> Floats:

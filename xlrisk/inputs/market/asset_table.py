@@ -82,7 +82,7 @@ def venues(table: pd.DataFrame) -> Classes | None:
 
 
 def directory(table: pd.DataFrame, last_prices: Floats, money: Currencies | None) -> Directory:
-    names, blank = [str(name) for name in table.index], [""] * len(table)
+    names, blank = [str(name) for name in table.index.tolist()], [""] * len(table)
     units = [major_unit(code) for code in table.get("currency", blank)]
     prices = last_prices * [worth for _, worth in units]
     return Directory(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ class Calendar:
     assets: pd.Index
     rows_a_year: float
 
-    @property
+    @cached_property
     def closes(self) -> pd.DatetimeIndex:
         """The start of each return's period, and the end of the last."""
         if not isinstance(self.rows, pd.DatetimeIndex):
@@ -71,10 +71,12 @@ class Calendar:
             history.refuse_any(history.values <= 0, "A cap is above 0. Clear it if it is missing.")
         places = self.columns_of(history.labels, argument)
         values = np.empty((len(history) + 1, len(places)))
-        history.values.take(places, axis=1, out=values[1:], mode="wrap")
+        is_ordered = np.array_equal(places, np.arange(history.values.shape[1]))
+        values[1:] = history.values if is_ordered else history.values[:, places]
         values[0] = values[:, places < 0] = np.nan
-        for earlier, later in pairwise(values):
-            np.copyto(later, earlier, where=np.isnan(later))
+        gaps = np.isnan(values)
+        for row in np.flatnonzero(gaps[1:].any(axis=1)):
+            np.copyto(values[row + 1], values[row], where=gaps[row + 1])
         latest = history.dates.searchsorted(self.closes, side="right")
         age = (self.closes[-1] - history.dates[latest[-1] - 1]).days
         if age > 400:
