@@ -152,6 +152,19 @@ def test_a_pdf_is_made_while_calc_is_open_and_leaves_a_workbook_for_since(run, c
     assert "Wrote risk.xlsx" in said
 
 
+def test_a_comparison_that_fails_is_told_to_the_sender_and_not_to_the_reader(run, monkeypatch):
+    write("held.csv", {"Banks 01": 1.0})
+    assert report(run, "--holdings", "held.csv")[0] == 0
+    monkeypatch.setenv("XLRISK_STORE", str(Path("another store").absolute()))
+    later = built(prices=market(30).prices.iloc[:, :8])[0].publish()
+    status, said = run(
+        "report", "--model", later, "--holdings", "held.csv", "--since", "risk.xlsx", "-o", "next"
+    )
+    words = str(snapshot.of_file(Path("next.xlsx")).sheets)
+    assert status == 0 and "another store" in said and "another store" not in words
+    assert f"its risk was {snapshot.of_file(Path('risk.xlsx')).value('TotalRisk'):.2%}" in words
+
+
 def test_the_workbook_beside_a_pdf_replaces_only_a_report_and_only_by_force(run, monkeypatch):
     monkeypatch.setattr("xlrisk.udfs.calc.printing.find_office", Path)
     monkeypatch.setattr("xlrisk.udfs.calc.printing.to_pdf", lambda _: b"%PDF")

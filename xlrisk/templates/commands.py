@@ -119,9 +119,8 @@ def risk_report_book(
     if opened is not None:
         return template.risk_report(filled.but(OpenedPortfolio=opened), progress, **options), ""
     book = template.risk_report(filled, progress, **options)
-    written = {block.area: block.rows[0][0] for sheet in book.sheets for block in sheet.blocks}
     for name, (words, spec) in _COMPARED.items():
-        ours, shown = written[book.names[name]], snapshot.area(name) and snapshot.value(name)
+        ours, shown = book.value(name), snapshot.area(name) and snapshot.value(name)
         if _differ(ours, shown):
             return book, (
                 f"The workbook is out of date: it shows a {words} of {shown:{spec}}, and its data "

@@ -257,6 +257,15 @@ class Book:
         self.names.update(named)
         self.figures.update(named)
 
+    def value(self, name: str) -> Any:
+        """Of the first cell that has the name."""
+        at = self.names[name]
+        blocks = (block for sheet in self.sheets for block in sheet.blocks)
+        block = next(
+            b for b in blocks if b.area.sheet == at.sheet and b.area.holds(at.top, at.left)
+        )
+        return block.rows[at.top - block.area.top][at.left - block.area.left]
+
     @property
     def has_macro(self) -> bool:
         return any(sheet.buttons for sheet in self.sheets)

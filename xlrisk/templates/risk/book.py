@@ -34,5 +34,5 @@ def build(figures: Figures, cover: Cover, since: Record | None = None) -> Book:
     positions.write_positions(listed, 4, figures.portfolio, figures.benchmark)
     notes.write_quality(book, figures)
     book.sheets.sort(key=lambda sheet: (sheet.hidden, not sheet.prints))
-    book.checks = list(cover.checks)
+    book.checks = list(dict.fromkeys([*cover.checks, *book.checks]))
     return book

@@ -265,9 +265,9 @@ def _fitted_widths(found: Sequence[Standing]) -> list[float]:
     value = max(each.portfolio.value or 0 if each.portfolio else 0 for each in found)
     return [
         1,
-        fitted((each.name for each in found), 14, 24),
+        fitted((each.name for each in found), 14, 22),
         fitted((each.status for each in found), 10, 22),
-        *(7, 7.5, 7, 8.5, 7.5, 7, 6.5),
+        *(7, 7.5, 9, 8.5, 8, 7, 9),
         money_width(value / 10, 9),
         money_width(value, 9),
         *(9, 6, 8.5),
@@ -294,7 +294,7 @@ def _break_evenly(sheet: Sheet, last: int) -> None:
     scale = min(_PAGE_WIDTH / sum(width + _COLUMN_PADDING for width in sheet.widths), 1)
     whole = height_of(sheet, range(last + 1))
     pages = math.ceil(whole / (_PAGE_HEIGHT / scale))
-    sheet.one_page = pages == 1 or bool(sheet.charts and whole * _SMALLEST <= _PAGE_HEIGHT)
+    sheet.one_page = whole * _SMALLEST <= _PAGE_HEIGHT
     if not sheet.one_page:
         tops = list(accumulate(height_of(sheet, range(row, row + 1)) for row in range(last)))
         latest = sheet.charts[0][0].top if sheet.charts else last

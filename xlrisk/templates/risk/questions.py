@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from xlrisk.errors import InputError, warn
+from xlrisk.errors import InputError, collect_warnings, warn
 from xlrisk.functions.models import rebased_model
 from xlrisk.results import day_text
 from xlrisk.templates.kit.book import Book
@@ -42,17 +42,22 @@ def write_change(book: Book, figures: Figures, since: Record | None) -> list[str
     sheet = book.sheet("Change", change.WIDTHS, hidden=since is None, one_page=True)
     first = "Give this file to xlrisk report --since, to see why risk changes."
     now = _morning(today, day, figures.model)
-    sentence = change.write(sheet, record, before, now, first, is_rebuilt=False)
+    # Why a comparison failed is for the sender, and may name this computer's folders.
+    with collect_warnings() as book.checks:
+        sentence = change.write(sheet, record, before, now, first, is_rebuilt=False)
     sheet.printed = change.printed_corner(record)
     for block in sheet.blocks:
         block.formula = None
-    if since is None:
-        sheet.charts.clear()
-        sheet.prints = False  # Calc prints even a hidden sheet's print area
     past = book.sheet("Past holdings", (2, 12, 12, 26, 12), hidden=True)
     record.write_holdings(past)
     record.write_others(past)
-    return [] if since is None else [sentence.value]
+    if isinstance(book.value("RiskChange"), float):
+        return [sentence.value]
+    sheet.charts.clear()
+    sheet.prints = False  # Calc prints even a hidden sheet's print area
+    if before is None:
+        return []
+    return [f"On {day_text(before.day)}, its risk was {earlier.figures[before.day][0]:.2%}."]
 
 
 def _morning(record: Record, day: pd.Timestamp, model: object) -> change.Morning:

@@ -88,7 +88,7 @@ def write_page(book: Book, figures: Figures, holdings: Holdings) -> None:
     """The largest rows for print, and after it the whole lists."""
     factors = _factors(figures)
     numbers = len(holdings.total.columns)
-    widths = (2, 47, 9, 11, 9, 9, 10, 12) if figures.is_active else (2, 50, 45 / numbers)
+    widths = (2, 46, 8, 11, 8, 12, 10, 12) if figures.is_active else (2, 50, 45 / numbers)
     measures = "risk and to its tracking error" if figures.is_active else "risk"
     about = f"What each adds to the portfolio's {measures}, in points a year."
 
