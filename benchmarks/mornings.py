@@ -5,7 +5,9 @@ Times are CPU seconds on one thread, start-up included. It needs git, for the fi
 
 import io
 import os
+import pickle
 import resource
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -20,10 +22,17 @@ import pandas as pd
 from timing import finish, report
 
 from xlrisk.data.simulated import simulate
+from xlrisk.storage.workings import FOLDER
+from xlrisk.templates.kit import snapshot
 
 FIRST_RELEASE, ROUNDS = "678abe8", 3
 ASSETS, DAYS, PORTFOLIOS, HOLDINGS = 500, 1260, 100, 200
 BUILD = "import pandas, xlrisk; xlrisk.build_model(prices=pandas.read_pickle('tidy.pickle'))"
+# What the button does between the spreadsheet program's reading and its writing.
+REBUILD = (
+    "import pickle, xlrisk.templates.commands as commands; "
+    "commands.rebuild(pickle.load(open('cells.pickle', 'rb')), str)"
+)
 
 
 def cpu_seconds(*arguments: str, store: str | None = None, path: str = "") -> float:
@@ -98,6 +107,31 @@ def next_morning() -> None:
     )
 
 
+def next_rebuild() -> None:
+    def compare(what: str, *command: str, at_least: float) -> None:
+        def run(after_yesterday: bool) -> float:
+            with tempfile.TemporaryDirectory() as store:
+                if after_yesterday:
+                    shutil.copytree(Path("yesterday", FOLDER), Path(store, FOLDER))
+                taken = cpu_seconds(*command, store=store)
+                handles.update(path.stem for path in Path(store).glob("*@*"))
+                return taken
+
+        figures = ratio(partial(run, False), partial(run, True))
+        assert len(handles) == 1, handles  # a handle changes exactly when the model does
+        report(
+            f"{what} with one more day, times as fast as from nothing", *figures, at_least=at_least
+        )
+
+    handles: set[str] = set()
+    template = ("-m", "xlrisk", "template", "model", "--force", "--data")
+    cpu_seconds(*template, "today.csv", store="yesterday")
+    compare("xlrisk template model --data", *template, "tomorrow.csv", at_least=1.25)
+    cells = snapshot.of_file(Path("factor-model.xlsm"))
+    Path("cells.pickle").write_bytes(pickle.dumps(cells))
+    compare("Rebuild", "-c", REBUILD, at_least=1.5)
+
+
 def overview() -> None:
     cpu_seconds("-c", f"{BUILD}.save('model.xlrisk')")
     for label, source in (("prices", ["today.csv"]), ("a model", ["--model", "model.xlrisk"])):
@@ -113,7 +147,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         write_inputs()
-        for part in (first_morning, next_morning, overview):
+        for part in (first_morning, next_morning, next_rebuild, overview):
             if sys.argv[1:] in ([], [part.__name__]):
                 part()
         os.chdir(Path(__file__).parent)

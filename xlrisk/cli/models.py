@@ -45,7 +45,9 @@ def build(
     given = recipe.given_settings()
     with terminal.progress() as progress:
         market, understood = recipe.market(prices, reading, progress)
-        model = building.finish(building.prepare_on(market, given, progress), recipe.name, progress)
+        model = building.finish_for_store(
+            building.prepare_on(market, given, progress), recipe.name, progress
+        )
     model.publish()
     if output is not None:
         model.save(output, force)

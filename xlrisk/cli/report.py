@@ -223,7 +223,7 @@ def _from_exports(request: _Request, progress: Progress) -> _Written:
             if roster is not None:
                 roster = roster.checked(universe_of(built if prices is None else market))
         if prices is not None:
-            built = building.finish(
+            built = building.finish_for_store(
                 building.prepare_on(market, given, progress), recipe.name, progress
             )
             built.publish()

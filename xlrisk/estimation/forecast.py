@@ -11,7 +11,7 @@ from xlrisk.estimation.followers import (
     with_followers,
     without_followers,
 )
-from xlrisk.estimation.fundamental_factors import Regression, fundamental_factors
+from xlrisk.estimation.fundamental_factors import fundamental_factors
 from xlrisk.estimation.linked_listings import with_linked_listings
 from xlrisk.estimation.macro_factors import with_macro_factors
 from xlrisk.estimation.prepare import Prepared
@@ -25,7 +25,6 @@ from xlrisk.estimation.statistical_factors import (
 from xlrisk.estimation.threads import single_threaded
 from xlrisk.estimation.values import Estimate, ReturnsModel, Risk, Window
 from xlrisk.estimation.window import window_before
-from xlrisk.model.settings import Settings
 
 
 def forecast(prepared: Prepared, row: int) -> Estimate:
@@ -35,7 +34,7 @@ def forecast(prepared: Prepared, row: int) -> Estimate:
         window = window_before(prepared, row)
         followers = followers_in(window, settings)
         modelled = without_followers(window, followers)
-        risk = _local_risk(prepared.regression, modelled, settings)
+        risk = _local_risk(prepared, modelled)
         for adjustment in ADJUSTMENTS:
             risk = adjustment(risk, modelled, settings)
         risk = with_specific_links(risk, modelled, may_be_linked(window, followers))
@@ -46,30 +45,31 @@ def forecast(prepared: Prepared, row: int) -> Estimate:
         return replace(with_linked_listings(risk, window, settings), followers=followers)
 
 
-def _local_risk(regression: Regression | None, window: Window, settings: Settings) -> Risk:
+def _local_risk(prepared: Prepared, window: Window) -> Risk:
     """Each kind of model, in the assets' own currencies."""
+    regression, settings = prepared.regression, prepared.settings
     unexplained = ReturnsModel.without_factors(window.returns)
     if regression is None:
-        statistical = _with_time_series_factors(unexplained, window, settings)
+        statistical = _with_time_series_factors(unexplained, window, prepared)
         return risk_of(with_the_market_named(statistical), window, settings)
 
     fundamental = fundamental_factors(regression, window)
     if settings.kind == "hybrid" and settings.hybrid == "blend":
-        statistical = _with_time_series_factors(unexplained, window, settings)
+        statistical = _with_time_series_factors(unexplained, window, prepared)
         return blend(
             risk_of(fundamental, window, settings),
             risk_of(statistical, window, settings),
             fundamental.mimicking_portfolios,
             settings.fundamental_share,
         )
-    return risk_of(_with_time_series_factors(fundamental, window, settings), window, settings)
+    return risk_of(_with_time_series_factors(fundamental, window, prepared), window, settings)
 
 
 def _with_time_series_factors(
-    model: ReturnsModel, window: Window, settings: Settings
+    model: ReturnsModel, window: Window, prepared: Prepared
 ) -> ReturnsModel:
     """Each kind of factor explains what those before it left."""
     model = with_macro_factors(model, window)
-    if settings.kind != "fundamental":
-        model = with_statistical_factors(model, window, settings)
+    if prepared.settings.kind != "fundamental":
+        model = with_statistical_factors(model, window, prepared.settings, prepared.extract)
     return model

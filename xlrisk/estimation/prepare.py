@@ -9,6 +9,7 @@ from xlrisk.estimation.fundamental_factors import Regression, regress_history
 from xlrisk.estimation.market_timing import synchronised_returns
 from xlrisk.estimation.threads import single_threaded
 from xlrisk.estimation.values import Progress
+from xlrisk.factors import statistical
 from xlrisk.model.market import Market
 from xlrisk.model.settings import Settings
 
@@ -22,6 +23,7 @@ class Prepared:
     returns: Floats  # the market's, synchronised
     first: int  # the first row that a forecast may rest on
     regression: Regression | None  # None for a statistical model
+    extract: statistical.Extract = statistical.extract  # or one that remembers its results
 
 
 def prepare(market: Market, settings: Settings, progress: Progress) -> Prepared:

@@ -8,7 +8,7 @@ from xlrisk.arrays import Floats, Mask
 from xlrisk.estimation.values import Factors, ReturnsModel, Risk, Window
 from xlrisk.factors import pairs
 from xlrisk.factors.averages import asset_scales, divided, mean_square
-from xlrisk.factors.statistical import Components, Search, extract
+from xlrisk.factors.statistical import Components, Extract, Search
 from xlrisk.model.factors import MARKET, statistical_factor
 from xlrisk.model.settings import Settings
 
@@ -16,7 +16,7 @@ _LEAST_CORRELATION = 1 / 3
 
 
 def with_statistical_factors(
-    model: ReturnsModel, window: Window, settings: Settings
+    model: ReturnsModel, window: Window, settings: Settings, extract: Extract
 ) -> ReturnsModel:
     """u_ti / a_ti = L_i f_t + e_ti, by principal components. Row x asset.
 

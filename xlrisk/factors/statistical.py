@@ -1,5 +1,6 @@
 """Factors found in the returns themselves: how many there are, and how much of each is noise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,9 @@ class Components:
     def none(cls, rows: int, assets: int) -> "Components":
         loadings, returns = np.zeros((assets, 0)), np.zeros((rows, 0))
         return cls(loadings, returns, np.zeros(0), np.zeros(assets), 1.0, np.zeros((0, 2)))
+
+
+Extract = Callable[[Floats, Mask, Floats, Floats, Search], Components]  # as `extract`
 
 
 @dataclass(frozen=True)

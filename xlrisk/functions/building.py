@@ -6,6 +6,7 @@ The estimation is imported when it is first needed, to keep formulas quick to st
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -113,6 +114,15 @@ def finish(prepared: Prepared, name: str, progress: Progress) -> RiskModel:
     from xlrisk.estimation.build import build
 
     return for_users(build(prepared, check_name(name), progress))
+
+
+def finish_for_store(prepared: Prepared, name: str, progress: Progress) -> RiskModel:
+    """For a model that will be published. Its bias tests share their workings with other builds."""
+    from xlrisk.storage import workings
+
+    if prepared.settings.bias_tests:
+        prepared = replace(prepared, extract=workings.extract)
+    return finish(prepared, name, progress)
 
 
 def load_model(path: str | PathLike[str]) -> RiskModel:

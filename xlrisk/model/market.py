@@ -118,4 +118,4 @@ class Market:
     def trading(self, row: int) -> Mask:
         """Assets with a recent return before the row."""
         recent = self.returns[max(row - max(self.month // 2, 2), 0) : row]
-        return ~np.isnan(recent).all(axis=0)
+        return np.asarray(~np.isnan(recent).all(axis=0))

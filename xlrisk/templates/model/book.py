@@ -61,7 +61,7 @@ def build(filled: Filled, progress: Progress) -> Book:
         )
         inputs = read_inputs(filled, logged)
         prepared = building.prepare_on(inputs.market, inputs.settings, logged)
-        model = building.finish(prepared, name, logged)
+        model = building.finish_for_store(prepared, name, logged)
         figures = _figures(model, inputs.mandate)
         _check_view(filled, model)
         logged("Saving the model")

@@ -38,7 +38,7 @@ def build(filled: Filled, progress: Progress, title: str = "", since: Record | N
             raise InputError("The Holdings sheet is empty, so there is no portfolio to report on.")
         member = inputs.roster.members[inputs.roster.chosen]
         prepared = building.prepare_on(inputs.market, inputs.settings, progress)
-        model = building.finish(prepared, name, progress)
+        model = building.finish_for_store(prepared, name, progress)
         model.publish()  # a later report's comparison will look for it in the store
         progress("Writing the report")
         sides = member.mandate.against(universe_of(model))
