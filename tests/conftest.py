@@ -1,5 +1,6 @@
 import os
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -7,6 +8,7 @@ from support.calc import Calc
 from xlrisk.udfs.excel.builder import build_addin
 
 from xlrisk import cli
+from xlrisk.data.exports import sample_exports
 from xlrisk.sheet import log
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -59,3 +61,12 @@ def run(tmp_path, monkeypatch, capsys):
 
     monkeypatch.chdir(tmp_path)
     return xlrisk
+
+
+@pytest.fixture
+def exports(run):
+    """The command, in a folder of the demo's sample exports."""
+    for name, content in sample_exports().items():
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_bytes(content)
+    return run

@@ -42,8 +42,8 @@ def test_the_first_sheet_leads_to_each_answer_and_the_answers_come_first():
 
     assert book.summary.startswith("Holdings is empty, so this is for equal weights in 24 assets")
     assert f"Equal weights, as of {prices.index[-1]:%Y-%m-%d}" in texts_on(book, "Risk")
-    exposures = built(prices=prices)[0].exposures["statistical 1"]
-    ends = f"statistical 1: {exposures.idxmax()}, .* against {exposures.idxmin()}"
+    exposures = built(prices=prices)[0].exposures["statistical 2"]
+    ends = f"statistical 2: {exposures.idxmax()}, .* against {exposures.idxmin()}"
     assert re.search(ends, texts_on(book, "Risk"))
 
 

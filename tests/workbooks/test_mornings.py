@@ -84,14 +84,15 @@ def test_rebuild_keeps_a_row_a_date_and_compares_with_the_date_before(tmp_path):
     assert "Since 2020-06-26, risk went from" in words(third, "Start")
 
 
-def test_the_samples_row_goes_with_the_samples_assets(tmp_path):
+def test_the_samples_rows_and_words_go_with_the_samples_assets(tmp_path):
     sample = snapshot.of_file(shipped("factor-model-macro-free.xlsx", tmp_path))
     tables = {name: sample.values(sample.area(name)).tolist() for name in MODEL.form.kept}
-    filled = MODEL.form.filled(
-        {"ModelBiasTests": "no"}, {"Prices": frame_rows(prices().add_prefix("X"))}
-    )
+    settings = {**MODEL.form.read(sample).settings, "ModelBiasTests": "no"}
+    filled = MODEL.form.filled(settings, {"Prices": frame_rows(prices().add_prefix("X"))})
     book = saved(MODEL.build(replace(filled, kept=tables)), tmp_path / "own.xlsm")
     assert len(history(sample)) == 2 and [row[-1] for row in history(book)] == [book.value("Model")]
+    for text, is_on_sample in (("no company in it exists", True), ("carry the sample's", False)):
+        assert (text in words(sample, "Start")) == is_on_sample != (text in words(book, "Start"))
 
 
 def test_a_model_that_was_pruned_stops_only_the_split(tmp_path, monkeypatch):

@@ -11,17 +11,8 @@ from support.exports import fields_of
 from support.markets import built, market, rates
 
 import xlrisk
-from xlrisk.data.exports import sample_exports
 from xlrisk.templates.kit import snapshot
 from xlrisk.templates.kit.form import frame_rows
-
-
-@pytest.fixture
-def exports(run):
-    for name, content in sample_exports().items():
-        Path(name).parent.mkdir(exist_ok=True)
-        Path(name).write_bytes(content)
-    return run
 
 
 def words_on(book, sheet):

@@ -61,6 +61,11 @@ def test_trading_in_calc(calc, tmp_path):
     expected = xlrisk.portfolio_risk(traded, model, BENCHMARK)
     assert after(calc)["Tracking error"] == pytest.approx(expected)
 
+    calc.put(*TRADES, [[NAMES[0], ""]])
+    assert "has no size" in calc.get("WhatIfStatus") and not has_errors(calc)
+    calc.select(*FIGURES[:3])
+    assert NAMES[0] in calc.command("explain")
+
     for size, note in ((-0.5, "more than is held"), (0.2, "more cash than"), (-0.1, "")):
         calc.put(*TRADES, [[NAMES[0], size]])
         assert note in calc.get("WhatIfStatus") and bool(note) == bool(calc.get("WhatIfStatus"))

@@ -1,6 +1,7 @@
 """A seeded, simulated equity market with known truth. No company in it exists."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,12 @@ class Simulated:
     def covariance(self) -> Floats:
         """The true annual covariance of local returns, while volatility is at its usual level."""
         return self.loadings @ self.loadings.T + np.diag(self.specific_risk**2)
+
+
+def is_simulated(names: Iterable[object]) -> bool:
+    """Whether most of the assets have the names that `simulate` gives."""
+    ours = [bool(re.fullmatch(rf"({'|'.join(INDUSTRIES)}) \d\d", str(name))) for name in names]
+    return 2 * sum(ours) > len(ours)
 
 
 def simulate(

@@ -302,7 +302,7 @@ def paste_sheet(
         dated = could_be_dates(first[~np.isnan(first)]) and np.nanmax(first) < 100_000
         sheet.restyle(cells[:, 0], look.DAY if dated else look.TEXT)
         sheet.restyle(cells[0], look.HEADER.but(align="right"))
-        sheet.restyle(cells[0, 0], look.HEADER)
+        sheet.restyle(cells[0, 0], look.HEADER.but(wrap=False))
     return sheet
 
 

@@ -31,7 +31,6 @@ from xlrisk.templates.model import (
     overview,
     risk_format_1,
     risk_report,
-    samples,
     scenarios,
     start,
     trading,
@@ -98,7 +97,7 @@ def report(filled: Filled, progress: Progress) -> Book:
         )
         if prepared.market.currencies is not None:
             origin += f" Returns are in {prepared.market.currencies.base}, unhedged."
-        origin += " The market is simulated." * (filled.settings[form.NAME.name] in samples.NAMES)
+        origin += " The market is simulated." * inputs.is_simulated
         evidence = history.evidence_of(table, terms, origin)
     progress("Writing the report")
     return client_report.build(replace(evidence, active=len(sides) > 1), checks)
@@ -148,8 +147,8 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], given
             Question("How far can I trust it?", "CorrectedRisk", trust, in_summary=True),
             Question("Why did risk change?", "RiskChange", why, why.value != change.FIRST),
             Question("What would a crash do?", "ScenarioStart", worst),
-            Question("What if I trade?", trading.TRADES.name, switch),
-            Question("What should I trade?", trading.LIMITS.name, best),
+            Question("What if I trade?", trading.FIRST_TRADE, switch),
+            Question("What should I trade?", "TradeStatus", best),
             Question(
                 "And my other portfolios?", "OverviewHeadline", others, others != overview.ALONE
             ),
@@ -160,7 +159,7 @@ def _write(book: Book, filled: Filled, figures: Figures, steps: list[str], given
     bias_sheet.write(sheets["Bias tests"], sheets["Chart data"], model, subject.built)
     findings.write_log(sheets["Build log"], model, steps)
     _write_settings(sheets["Settings"], filled)
-    start.write(sheets["Start"], filled, figures, subject, sentences, asked, given.understood)
+    start.write(sheets["Start"], filled, figures, subject, sentences, asked, given)
 
 
 def _add_sheets(book: Book, filled: Filled, risk_widths: Sequence[float]) -> dict[str, Sheet]:

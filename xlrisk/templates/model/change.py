@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
+from xlrisk.data.simulated import is_simulated
 from xlrisk.errors import InputError
 from xlrisk.functions.risk_model import fetch
-from xlrisk.names import positions_in
-from xlrisk.storage import store
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit.book import Sheet
 from xlrisk.templates.kit.form import Filled
@@ -49,13 +48,13 @@ def _in_base(handle: str, base: Formula) -> Formula:
 
 
 def without_the_sample(record: Record, figures: Figures) -> Record:
-    """The sample's row goes when the user's own assets replace the sample's."""
-    samples = {path.stem for path in store.SAMPLES.iterdir()}
-
-    def is_foreign(handle: str) -> bool:
-        if not handle.startswith(tuple(samples)):
-            return False
-        return bool((positions_in(fetch(handle).assets, figures.model.assets) < 0).all())
-
-    kept = {day: row for day, row in record.figures.items() if not is_foreign(str(row[-1]))}
+    """The sample's rows go when the user's own assets replace the sample's."""
+    simulated = [
+        day
+        for day, sides in record.holdings.items()
+        if is_simulated(name for name, _ in sides.get(SIDES[0], ()))
+    ]
+    if not simulated or is_simulated(figures.model.assets):
+        return record
+    kept = {day: row for day, row in record.figures.items() if day not in simulated}
     return replace(record, figures=kept)

@@ -100,7 +100,7 @@ PASTES = (
     Paste("Caps", ("Date", "Asset A", "Asset B"), _AMOUNT),
     Paste("Descriptors", ("Descriptor", "Date", "Asset A", "Asset B")),
     Paste("Rates", ("Date", "EUR", "JPY"), look.number("0.0000")),
-    Paste("Holdings", ("Asset", "Weight"), look.PERCENT),
+    Paste("Holdings", ("Asset", "Weight")),
     Paste("Benchmark", ("Asset", "Weight"), since=2),
     Paste("Portfolios", policies.HEADINGS, look.number("[<10]0.00%;#,##0"), since=2),
     Paste("Proxies", ("Holding", "Proxy"), look.TEXT, since=2),
@@ -181,6 +181,11 @@ REPORT_SETTINGS = (
     replace(validation.CONFIDENCE, live=True),
     VAR_METHOD,
 )
+SAMPLE_MODELS = ("Simulated market", "Simulated world")
+SAMPLE_TITLES = {
+    PORTFOLIO.name: "Simulated value portfolio",
+    validation.CLIENT.name: "Example client",
+}
 FORM = Form(
     "model",
     (

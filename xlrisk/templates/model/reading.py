@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from xlrisk.errors import Faults, InputError
+from xlrisk.data.simulated import is_simulated
+from xlrisk.errors import Faults, InputError, some_of, warn
 from xlrisk.functions.positions import universe_of
 from xlrisk.inputs.cells import scalars
 from xlrisk.inputs.cells.grid import Rows, is_blank
@@ -50,6 +51,10 @@ class Inputs:
     understood: str  # of the prices
 
     @property
+    def is_simulated(self) -> bool:
+        return is_simulated(self.market.assets)
+
+    @property
     def mandate(self) -> Mandate | None:
         return self.roster.opened if self.roster else None
 
@@ -70,7 +75,18 @@ def read_inputs(filled: Filled, progress: Progress) -> Inputs:
         market = read_market(sources)
         if roster is not None:
             roster = roster.checked(universe_of(market))
-    return Inputs(market, given, roster, reader.understood["Prices"])
+    inputs = Inputs(market, given, roster, reader.understood["Prices"])
+    left = [
+        f'"{typed}"'
+        for name in (form.NAME.name, *form.SAMPLE_TITLES)
+        if (typed := filled.settings[name]) in (*form.SAMPLE_MODELS, *form.SAMPLE_TITLES.values())
+    ]
+    if left and not inputs.is_simulated:
+        warn(
+            f"The data are yours, but the reports would carry the sample's {some_of(left)}. Type "
+            "your own names on the first sheet, and the client's on Settings."
+        )
+    return inputs
 
 
 @dataclass(frozen=True)

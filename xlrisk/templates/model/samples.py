@@ -18,7 +18,7 @@ from xlrisk.templates.model.reading import read_inputs
 from xlrisk.templates.risk.figures import Figures
 from xlrisk.templates.risk.record import Record
 
-NAMES = ("Simulated market", "Simulated world")
+NAMES = form.SAMPLE_MODELS
 _LAST_REBUILT = "2025-11-30"
 _COUNTRIES = {"United States": "USD", "Germany": "EUR", "Japan": "JPY", "Britain": "GBP"}
 
@@ -86,11 +86,7 @@ def _filled(name: str, market: Simulated, shocks: list[list[Any]], more: dict[st
         "Holdings": frame_rows(holdings, "Asset"),
         "Shocks": [["Factor", "Return"], *shocks],
     }
-    named = {
-        form.NAME.name: name,
-        "Client": "Example client",
-        "PortfolioName": "Simulated value portfolio",
-    }
+    named = {form.NAME.name: name, **form.SAMPLE_TITLES}
     if more:
         named[form.BASE.name] = "USD"
     return form.FORM.filled(named, sheets | more)

@@ -10,7 +10,7 @@ from xlrisk.names import label_text
 from xlrisk.storage.handles import check_name
 from xlrisk.templates.kit.book import Book
 from xlrisk.templates.kit.form import Filled, Progress, Setting
-from xlrisk.templates.model import form, samples
+from xlrisk.templates.model import form
 from xlrisk.templates.model.change import without_the_sample
 from xlrisk.templates.model.reading import read_inputs
 from xlrisk.templates.risk import book
@@ -49,7 +49,7 @@ def build(filled: Filled, progress: Progress, title: str = "", since: Record | N
                 warn_of_another_currency(sides[0].currency, model.base_currency or "")
         figures = Figures(model, *sides, member.mandate.name, view, by_t5=filled.format == 1)
         read = {"Prices": inputs.understood, **member.mandate.understood}
-        if name in samples.NAMES:
+        if inputs.is_simulated:
             read["The market"] = "simulated, and no company in it exists"
         cover = Cover(
             title or figures.name or text(PORTFOLIO) or "The portfolio",

@@ -12,7 +12,8 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import RESULTS_PREFIX, Sheet
 from xlrisk.templates.kit.form import SPAN, Filled, show_settings, show_top
 from xlrisk.templates.kit.formulas import Formula
-from xlrisk.templates.model import form, samples
+from xlrisk.templates.model import form
+from xlrisk.templates.model.reading import Inputs
 from xlrisk.templates.model.subject import Subject
 from xlrisk.templates.risk.figures import Figures
 
@@ -52,7 +53,7 @@ def write(
     subject: Subject,
     sentences: Sequence[Formula],
     questions: Sequence[Question],
-    understood: str,
+    given: Inputs,
 ) -> None:
     model, book, (headline, *said) = figures.model, sheet.book, sentences
     sheet.title(
@@ -65,7 +66,7 @@ def write(
     )
     if figures.name:
         headline = f.say("{}. {}", figures.name, headline)
-    row = show_top(sheet, form.FORM, filled, headline, [*said, about], _source(model, understood))
+    row = show_top(sheet, form.FORM, filled, headline, [*said, about], _source(model, given))
     if questions:
         answers = [f.literal(each.answer).value for each in questions if each.in_summary]
         book.summary = " ".join([book.summary, *answers])
@@ -95,10 +96,9 @@ def _write_questions(sheet: Sheet, row: int, questions: Sequence[Question]) -> i
     return row + len(questions) + 2
 
 
-def _source(model: RiskModel, understood: str) -> str:
-    if model.name not in samples.NAMES:
-        return (
-            f"Built from your {understood}. If they are in files, press Rebuild when they change."
-        )
+def _source(model: RiskModel, given: Inputs) -> str:
+    if not given.is_simulated:
+        again = "If they are in files, press Rebuild when they change."
+        return f"Built from your {given.understood}. {again}"
     rates = f" The exchange rates are real. {data.ECB_CREDIT}" if model.base_currency else ""
     return f"The sample is a seeded, simulated market: no company in it exists.{rates}"

@@ -30,6 +30,7 @@ _AMOUNT = look.number('+#,##0;-#,##0;"–"')
 _WEIGHT = look.number('0.00%;-0.00%;"–"')
 _RIGHT = look.HEADER.but(align="right", wrap=False)
 _NOMINAL = 1_000_000
+FIRST_TRADE = "xlrisk_first_trade"
 _BEST = 5
 _PRINTED_TRADES = 30
 _NO_TRADE = 1e-9
@@ -106,6 +107,7 @@ def write_what_if(sheet: Sheet, filled: Filled, held: Held) -> Formula:
     sheet.title("What if I trade?", "Type trades in the yellow cells. They are settled in cash.")
     sheet.section(5, "Your trades: one size each, negative to sell")
     trades = TRADES.lay(sheet, 6, filled.settings[TRADES.name])
+    sheet.book.names[FIRST_TRADE] = trades.area._replace(top=7, rows=1, columns=1)
     sheet.section(5, "Before and after", 6)
     with sheet.results("what_if_money"):
         sheet.put(3, 1, held.money_note, look.SUBTITLE)
@@ -116,7 +118,8 @@ def write_what_if(sheet: Sheet, filled: Filled, held: Held) -> Formula:
         except InputError as error:  # yesterday's trade must not stop today's Rebuild
             warn(f'The sheet "{sheet.name}" has no result. {error}')
             tried = _unevaluated(_FIGURES_SHAPE, "WHAT_IF", arguments)
-        figures = _write_figures(sheet, 6, 6, tried)
+        # Between a name and its size every trade is unreadable, and the line below says so.
+        figures = _write_figures(sheet, 6, 6, replace(tried, text=f'IFERROR({tried},"")'))
         title = f"The switches that would cut {held.measure} most, in order"
         sheet.put(16, 6, title, look.SECTION)
         best = f.addin("BEST_TRADES", held.weights, held.handle, held.benchmark, _BEST)
@@ -147,7 +150,10 @@ def _doubt(figures: Cells) -> Formula:
         "These trades sell more than is held.",
         f.when(is_borrowed, "These trades need more cash than there is.", ""),
     )
-    unread = 'A trade cannot be read. Select a cell of "Before and after", and press Explain error.'
+    unread = (
+        'A trade has no size, or cannot be read. Select a cell under "Before and after", and press '
+        "Explain error."
+    )
     return _if_number(after, doubt, unread)
 
 
