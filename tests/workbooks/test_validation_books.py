@@ -8,10 +8,14 @@ import pandas as pd
 import pytest
 from support import shipped
 from support.calc import wait_until
+from support.markets import market
 
 import xlrisk
+from xlrisk.errors import collect_warnings
+from xlrisk.templates import registry
 from xlrisk.templates.kit import snapshot
 from xlrisk.templates.kit.form import frame_rows
+from xlrisk.templates.validation import form
 from xlrisk.templates.validation.ledger import HEADING_ROW
 from xlrisk.validation import verdict
 
@@ -179,3 +183,22 @@ def test_paste_rebuild_and_report_in_calc(calc, tmp_path):
     wait_until(lambda: calc.documents() == 2)
     calc.switch_to_newest()
     assert_agrees(calc, table.iloc[1:])
+
+
+def test_a_walk_is_reused_with_its_notes_only_while_its_inputs_are_the_same():
+    template, prices = registry.find("validation"), market(4, 500).prices.copy()
+    prices.iloc[:200, 0] = np.nan  # so the first periods are blank, which is noted
+
+    def walked(prices, weight=0.5):
+        holdings = [["Asset", "Weight"], [prices.columns[0], weight], [prices.columns[1], 0.5]]
+        sheets = {"Prices": frame_rows(prices), "Holdings": holdings}
+        steps, filled = [], template.form.filled({"Estimators": "ewma 20"}, sheets)
+        with collect_warnings() as notes:
+            form.read_evidence(filled, steps.append)
+        return "Walking forward with ewma 20" in steps, notes
+
+    first, again = walked(prices), walked(prices)
+    assert (first[0], again[0]) == (True, False)
+    assert first[1] == again[1] and any("are blank" in note for note in again[1])
+    prices.iloc[-1, 1] *= 1.001
+    assert walked(prices)[0] and walked(prices, 0.4)[0]

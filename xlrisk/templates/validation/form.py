@@ -80,6 +80,8 @@ PASTES = (
     Paste("Portfolios", ("Portfolio", "Forecast", "Realised"), _SMALL),
 )
 FORM = Form("validation", SETTINGS, PASTES)
+# The walk is the slow step, and Client report, or another model shown, asks for the same one again.
+_LAST_WALK: dict[object, tuple[pd.DataFrame, list[str]]] = {}
 _HELD = {
     "EUR": 0.3,
     "JPY": 0.15,
@@ -171,16 +173,23 @@ def _walked(prices: pd.DataFrame, filled: Filled, terms: Terms, progress: Progre
     text = scalars.read_text(filled.settings["Estimators"], "Estimators")
     names = list(dict.fromkeys(filter(None, map(str.strip, re.split("[,;]", text)))))
     weights, benchmark = _holdings(filled.sheets["Holdings"])
-    runs = {}
-    for name in names:
-        progress(f"Walking forward with {name}")
-        horizon = filled.settings["Horizon"] or 1
-        runs[name] = walk_forward(prices, weights, _estimator(name), horizon, benchmark)
-    if not runs:
+    if not names:
         raise InputError('Estimators names none. Give one or more, such as "japan-short".')
-    table = pd.DataFrame(
-        {"Return": runs[names[0]]["Return"]} | {n: run["Forecast"] for n, run in runs.items()}
-    )
+    horizon = filled.settings["Horizon"] or 1
+    asked = repr((list(prices), weights, benchmark, names, horizon))
+    key = asked, prices.index.to_numpy().tobytes(), prices.to_numpy().tobytes()
+    if key not in _LAST_WALK:
+        runs = {}
+        with collect_warnings() as notes:
+            for name in names:
+                progress(f"Walking forward with {name}")
+                runs[name] = walk_forward(prices, weights, _estimator(name), horizon, benchmark)
+        forecasts = {name: run["Forecast"] for name, run in runs.items()}
+        _LAST_WALK.clear()
+        _LAST_WALK[key] = pd.DataFrame({"Return": runs[names[0]]["Return"]} | forecasts), notes
+    table, notes = _LAST_WALK[key]
+    for note in notes:
+        warn(note)
     origin = (
         "xlrisk made each forecast from the prices known before its period, with no look-ahead."
     )
