@@ -114,7 +114,8 @@ def _write_table(sheet: Sheet, row: int, name: str, handle: Cells) -> None:
 def _headline(model: RiskModel, factors: pd.DataFrame | None) -> str:
     if factors is None:
         return _NOT_RUN
-    means, months = model_tables.table(model, "bias").loc["Mean bias"], factors["Months"].max()
+    means = model_tables.table(model, "bias").loc["Mean bias"]
+    months = len(model_tables.table(model, "forecast volatility"))
     families = [f"{bias:.2f} for {name.lower()}" for name, bias in means.iloc[:4].items()]
     flagged = factors.index[factors["Verdict"].isin(["Underestimated", "Overestimated"])]
     named = f" ({some_of(flagged, 3)})" if len(flagged) else ""
