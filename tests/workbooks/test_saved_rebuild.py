@@ -248,19 +248,19 @@ def test_format_1_is_rebuilt_as_it_is_or_upgraded(run, plain_calc, worked_on, tm
 def test_an_upgraded_model_takes_links_along_and_works_with_the_button(run, calc, tmp_path):
     calc.open(shutil.copy(FIXTURES / "workbook-model-v1.xlsm", tmp_path))
     for row, link in enumerate(("=$Risk.C9", "=$Risk.C10", "=TotalRisk", "=$Risk.I19")):
-        calc.formula("Diagnostics", row, 12, link)
+        calc.formula("Data quality", row, 12, link)
     calc.save(tmp_path / "mine.xlsm")
     status, said = run("rebuild", "mine.xlsm", "--upgrade", "-o", "new")
     # The t5 VaR in C10 has no successor: the new sheet's VaR is another figure.
-    assert status == 0 and "new: Diagnostics!M2 and Diagnostics!M4." in said, said
+    assert status == 0 and "new: 'Data quality'!M2 and 'Data quality'!M4." in said, said
     assert_sound(tmp_path / "new.xlsm")
     calc.open(tmp_path / "new.xlsm")
     assert calc.get("xlrisk_format") == FORMAT
-    old_var = calc.read("Diagnostics", 1, 12)[0]
+    old_var = calc.read("Data quality", 1, 12)[0]
     calc.set("ModelVarianceHalfLife", 10)
     assert calc.command("rebuild").startswith("Rebuilt")
     expected = [[calc.get("TotalRisk")], old_var, [calc.get("TotalRisk")]]
-    assert calc.read("Diagnostics", 0, 12, 3, 1) == expected and calc.get("Status") == UP_TO_DATE
+    assert calc.read("Data quality", 0, 12, 3, 1) == expected and calc.get("Status") == UP_TO_DATE
 
 
 def test_a_setting_that_reads_a_result_puts_the_results_out_of_date(
