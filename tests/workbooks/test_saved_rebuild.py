@@ -252,7 +252,7 @@ def test_an_upgraded_model_takes_links_along_and_works_with_the_button(run, calc
     calc.save(tmp_path / "mine.xlsm")
     status, said = run("rebuild", "mine.xlsm", "--upgrade", "-o", "new")
     # The t5 VaR in C10 has no successor: the new sheet's VaR is another figure.
-    assert status == 0 and "new: 'Data quality'!M2 and 'Data quality'!M4." in said, said
+    assert status == 0 and "new: Data quality!M2 and Data quality!M4." in said, said
     assert_sound(tmp_path / "new.xlsm")
     calc.open(tmp_path / "new.xlsm")
     assert calc.get("xlrisk_format") == FORMAT

@@ -29,7 +29,7 @@ class Range:
     style: Style
 
 
-MODEL = "Simulated world@75e5c004"
+MODEL = "Simulated world@75b8ae12"
 _MATRIX = look.number("0.00000")
 STYLES: dict[Shown, Style] = {
     "percent": look.PERCENT,
