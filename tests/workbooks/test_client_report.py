@@ -65,6 +65,8 @@ def test_each_fault_gets_its_verdict_its_advice_and_its_colour(plain_calc, tmp_p
         assert said.startswith(name) and words in said and said in book.summary
     assert plain_calc.get("Headline") == "Of the 6 models, 2 pass, 3 fail, 1 is too cautious."
     assert plain_calc.get("Model6_finding_size") == "Not tested"
+    (limit,) = re.findall(r"up to (\d+)% of the forecast", " ".join(texts(book.sheets[0])))
+    assert int(limit) == 107  # 1 + 2.43 / sqrt(2 x 600), for every model that was tested
     for overall, *findings in colours(book.sheets[0]):
         assert len(findings) == 5 and (overall == look.BAD) == (look.BAD in findings)
         assert overall != look.GOOD or wording.COLOURS["Too cautious"] not in findings

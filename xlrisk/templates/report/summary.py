@@ -146,9 +146,11 @@ def _limits(evidence: Evidence, models: Sequence[Checks], notes: int) -> list[st
     )
     sizes = [checks.lines["size"] for checks in models]
     if mosts := [size.most for size in sizes if size.finding.value != verdict.NOT_TESTED]:
-        widest = f.in_percent(f.native("MAX", *mosts, value=max(most.value for most in mosts)), 0)
+        narrowest = f.in_percent(
+            f.native("MIN", *mosts, value=min(most.value for most in mosts)), 0
+        )
         unseen = f.say(
-            "Realised risk of up to {} of the forecast is within chance. {}", widest, unseen
+            "Realised risk of up to {} of the forecast is within chance. {}", narrowest, unseen
         )
     return [
         f.say(f"{wording.FALSE_ALARMS} But a pass is not proof. {{}}", unseen),

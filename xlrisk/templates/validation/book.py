@@ -51,7 +51,7 @@ def build(filled: Filled, progress: Progress) -> Book:
     models = book.sheet("Models", ranking.WIDTHS, one_page=True, landscape=True)
     charts = book.sheet("Charts", (2, 11), one_page=True)
     sentence = portfolios.write_discrimination(
-        book.sheet("Discrimination", portfolios.WIDTHS), evidence
+        book.sheet("Discrimination", portfolios.WIDTHS, prints=bool(evidence.portfolios)), evidence
     )
     data = book.sheet("Data", ledger.WIDTHS, **ledger.OPTIONS)
     data.title("Data", "The model shown, date by date. Rebuild rewrites this sheet.")

@@ -70,9 +70,8 @@ def advice(checks: Checks, evidence: Evidence) -> Formula:
     )
     change = f.in_percent(f.absolute(checks.lines["size"].figure - 1), 0)
     # A wrong volatility moves the VaR with it, so it is the first thing to mend.
-    higher = f.when(
-        above("size"), "raise its VaR with them", "raise its VaR to allow for fat tails"
-    )
+    tails = f.when(checks.found("size", verdict.IN_LINE), " to allow for fat tails", "")
+    higher = f.say("raise its VaR{}", f.when(above("size"), " with them", tails))
     lower = f.when(below("size"), "lower its VaR with them", "use a less severe VaR method")
     is_slow = f.either(above("bunching"), f.when(above("number"), False, above("basel")))
     remedies = listed(
