@@ -22,9 +22,9 @@ from xlrisk.estimation.statistical_factors import (
     with_the_market_named,
     with_the_market_sized,
 )
-from xlrisk.estimation.threads import single_threaded
 from xlrisk.estimation.values import Estimate, ReturnsModel, Risk, Window
 from xlrisk.estimation.window import window_before
+from xlrisk.threads import single_threaded
 
 
 def forecast(prepared: Prepared, row: int) -> Estimate:

@@ -11,11 +11,11 @@ import pandas as pd
 from xlrisk.arrays import Floats, Ints
 from xlrisk.estimation.fundamental_exposures import Design, Exposures, exposures_before
 from xlrisk.estimation.own_exposures import own_exposures, undescribed
-from xlrisk.estimation.threads import single_threaded
 from xlrisk.estimation.values import Factors, Progress, ReturnsModel, Window
 from xlrisk.factors.averages import divided, filled
 from xlrisk.factors.regression import Fit, Groups, Rules, influence, r_squared, regress
 from xlrisk.model.settings import Settings
+from xlrisk.threads import single_threaded
 
 _ASSETS_FOR_THREADS, _MOST_SNAPSHOTS = 1000, 53
 

@@ -7,11 +7,11 @@ from xlrisk.errors import InputError, counted, warn
 from xlrisk.estimation.fundamental_exposures import TooFewAssetsError, design_of, refuse_collinear
 from xlrisk.estimation.fundamental_factors import Regression, regress_history
 from xlrisk.estimation.market_timing import synchronised_returns
-from xlrisk.estimation.threads import single_threaded
 from xlrisk.estimation.values import Progress
 from xlrisk.factors import statistical
 from xlrisk.model.market import Market
 from xlrisk.model.settings import Settings
+from xlrisk.threads import single_threaded
 
 
 @dataclass(frozen=True)

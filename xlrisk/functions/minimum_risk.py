@@ -1,5 +1,7 @@
 """Portfolios of least risk."""
 
+from contextlib import nullcontext
+
 import numpy as np
 
 from xlrisk.arrays import Floats
@@ -12,6 +14,7 @@ from xlrisk.inputs.cells.matrices import Matrix
 from xlrisk.inputs.cells.scalars import read_choice
 from xlrisk.inputs.cells.vectors import read_vector
 from xlrisk.portfolio import optimise
+from xlrisk.threads import single_threaded
 
 
 @sheet_function(
@@ -33,8 +36,14 @@ def min_risk_portfolio(
         lower: The least weight, one number or one an asset. For "budget" and "long".
         upper: The greatest weight, one number or one an asset. For "budget" and "long".
     """
-    matrix = read_risk(covariance)
     chosen = read_choice(mode, "mode", ("spectral", "budget", "long"))
+    is_bounded = chosen == "long" or lower is not None or upper is not None
+    with single_threaded() if is_bounded else nullcontext():
+        return _least_risky(covariance, chosen, lower, upper)
+
+
+def _least_risky(covariance: Data, chosen: str, lower: Data, upper: Data) -> Column:
+    matrix = read_risk(covariance)
     if not isinstance(matrix, Matrix):
         if chosen == "budget" and lower is None and upper is None:
             weights = matrix.solve(np.ones(len(matrix)))

@@ -303,6 +303,8 @@ def _without_calendar_columns(history: History) -> History:
                 "Put all of the series on one column of dates, or let a template or xlrisk.read_prices "
                 "line them up."
             )
+    if set(_DATE_PARTS).isdisjoint(keys):
+        return history
     parts = [
         column
         for column, key in enumerate(keys)

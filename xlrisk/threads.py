@@ -1,4 +1,7 @@
-"""A model's matrices are too small for the linear algebra's own threads, which only slow it down."""
+"""On small matrices the linear algebra's own threads only slow it down.
+
+That is worst where numpy and scipy take turns, since each has threads that keep the other's waiting.
+"""
 
 from contextlib import AbstractContextManager
 from functools import cache
