@@ -3,6 +3,7 @@
 import resource
 import subprocess
 import sys
+import time
 import tracemalloc
 import warnings
 from functools import partial
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 from timing import finish, report, seconds, side_by_side
 
 import xlrisk
@@ -120,7 +122,8 @@ def whole_model() -> None:
     }
     for label, settings in cases.items():
         ours = partial(xlrisk.build_model, styles=list(styles), **data, **settings)
-        own, other = side_by_side(ours, peer, 3)
+        with threadpool_limits(1):
+            own, other = side_by_side(ours, peer, 5, time.process_time)
         report(
             f"Whole robust model, {label}, times as fast as skfolio",
             f"{own:.2f} s against {other:.2f} s",

@@ -1,5 +1,6 @@
 """OPTIMAL_PORTFOLIO beside CVXPY with Clarabel, both in factor form: python benchmarks/optimiser.py"""
 
+import time
 from functools import partial
 
 import cvxpy as cp
@@ -67,7 +68,7 @@ def compare(model: xlrisk.RiskModel, with_alphas: bool) -> None:
     found = np.asarray(ours()), theirs()
     gap, apart = goal(found[0]) / goal(found[1]) - 1, np.abs(found[0] - found[1]).max()
     assert abs(gap) < 1e-5 and apart < 1e-5, (gap, apart)
-    own, peer = side_by_side(ours, theirs, 11)
+    own, peer = side_by_side(ours, theirs, 11, time.process_time)
     what = "Most alpha" if with_alphas else "Least tracking error"
     report(
         f"{what}, {count:,} assets and {len(root)} factors, times as fast as CVXPY",

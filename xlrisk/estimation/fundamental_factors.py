@@ -1,6 +1,5 @@
 """The fundamental factors' returns, by one pass of regressions that then serves every forecast."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import compress, pairwise
@@ -15,7 +14,7 @@ from xlrisk.estimation.values import Factors, Progress, ReturnsModel, Window
 from xlrisk.factors.averages import divided, filled
 from xlrisk.factors.regression import Fit, Groups, Rules, influence, r_squared, regress
 from xlrisk.model.settings import Settings
-from xlrisk.threads import single_threaded
+from xlrisk.threads import allowed_threads, single_threaded
 
 _ASSETS_FOR_THREADS, _MOST_SNAPSHOTS = 1000, 53
 
@@ -51,7 +50,7 @@ def regress_history(design: Design, first: int, progress: Progress) -> Regressio
     edges = [*renewals.tolist(), rows]
     step = max(design.universe.market.month * len(renewals) // (rows - first), 1)
     months = [edges[at : at + step + 1] for at in range(0, len(renewals), step)]
-    workers = min(os.cpu_count() or 1, 4) if assets >= _ASSETS_FOR_THREADS else 1
+    workers = min(allowed_threads(), 4) if assets >= _ASSETS_FOR_THREADS else 1
     pool = ThreadPoolExecutor(workers)
     try:
         with single_threaded():

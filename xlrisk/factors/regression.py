@@ -13,7 +13,7 @@ from xlrisk.arrays import Floats, Ints
 from xlrisk.factors.averages import MAD_OF_NORMAL, divided, medians
 
 HUBER = 1.345
-_CHUNK_CELLS, _CACHED_CELLS = 500_000, 40_000
+_CHUNK_CELLS, _CACHED_CELLS = 1_000_000, 40_000
 _MOST_ITERATIONS, _OVERSHOOT = 300, 0.25
 
 
@@ -87,7 +87,7 @@ def regress(
         outcome = returns[rows].take(order, axis=1)
         missing = np.isnan(outcome)
         columns = np.empty((len(outcome), styles + 1, assets))
-        columns[:, :-1] = _sorted(dense[rows if len(dense) > 1 else slice(1)], order)
+        _sort(dense[rows if len(dense) > 1 else slice(1)], order, columns[:, :-1])
         columns[:, -1] = np.where(missing, 0.0, outcome)
         weight = np.where(missing, 0.0, weights[rows].take(order, axis=1))
         cap = np.where(weight > 0, caps[rows].take(order, axis=1), 0.0)
@@ -101,11 +101,14 @@ def regress(
     return fit
 
 
-def _sorted(dense: Floats, order: Ints) -> Floats:
-    """Day x factor x asset. `take` would first copy an array that is laid out the other way."""
-    if dense.flags.c_contiguous:
-        return dense.take(order, axis=1).swapaxes(1, 2)
-    return dense.swapaxes(1, 2).take(order, axis=2)
+def _sort(dense: Floats, order: Ints, into: Floats) -> None:
+    """Into day x factor x asset. `take` would first copy an array that is laid out the other way."""
+    for day, exposures in enumerate(dense):
+        if exposures.flags.c_contiguous:
+            into[day] = exposures.take(order, axis=0).T
+        else:
+            exposures.T.take(order, axis=1, out=into[day], mode="wrap")  # which needs no buffer
+    into[len(dense) :] = into[0]
 
 
 def influence(dense: Floats, groups: Groups, weights: Floats, caps: Floats, rules: Rules) -> Floats:
@@ -210,7 +213,8 @@ class _System:
         cross = np.empty((len(weight), styles + 1, count - styles))
         for few, columns in self._blocks(days):
             weighted = columns * weight[few, None, :]
-            inner[few], cross[few] = weighted @ columns.swapaxes(1, 2), groups.sums(weighted)
+            np.matmul(weighted, columns.swapaxes(1, 2), out=inner[few])
+            cross[few] = groups.sums(weighted)
         cells = np.add.reduceat(weight, groups.starts, axis=1)
         normal, target = self.fixed[days].copy(), self.target[days].copy()
         normal[:, :styles, :styles] += inner[:, :-1, :-1]

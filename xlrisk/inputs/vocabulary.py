@@ -75,7 +75,7 @@ def currency_codes() -> frozenset[str]:
 
 def are_currencies(names: Sequence[Any]) -> bool:
     """Whether a table's columns are currencies, as "JPY" or "USD/JPY". Some may be unknown ones."""
-    pairs = (re.fullmatch(r"([A-Z]{3})\W?([A-Z]{3})?(=X?| Curncy)?", str(name)) for name in names)
+    pairs = map(re.compile(r"([A-Z]{3})\W?([A-Z]{3})?(=X?| Curncy)?").fullmatch, map(str, names))
     known = [
         p for p in pairs if p and (p[2] or p[1]) in currency_codes() and not is_also_a_ticker(p[0])
     ]

@@ -59,7 +59,9 @@ def read_assets(value: Any, priced: pd.Index, argument: str = "assets") -> pd.Da
     for key in filter(keys.__contains__, COLUMNS):
         if keys.count(key) > 1:
             raise InputError(f'{argument} has two columns headed "{key}". Keep one.')
-        columns[key] = [_text(cell) for cell in frame.iloc[:, keys.index(key)].tolist()]
+        cells = frame.iloc[:, keys.index(key)].tolist()
+        words = {cell: _text(cell) for cell in {cell for cell in cells if isinstance(cell, str)}}
+        columns[key] = [words[cell] if isinstance(cell, str) else _text(cell) for cell in cells]
         for name, text in zip(index.tolist(), columns[key], strict=True):
             if ERROR_TEXT.match(text):
                 raise InputError(
