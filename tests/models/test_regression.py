@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.decomposition import FactorAnalysis
 from sklearn.metrics import r2_score
+from support import markets
 
 import xlrisk
 from xlrisk.factors import statistical
@@ -151,3 +152,12 @@ def test_maximum_likelihood_agrees_with_scikit_learn():
     common = (found.loadings * found.signal_shares * found.returns.var(axis=0)) @ found.loadings.T
     own = (returns - found.returns @ found.loadings.T).var(axis=0) / (1 - found.leverage)
     np.testing.assert_allclose(common + np.diag(own), peer.get_covariance(), atol=2e-3)
+
+
+def test_threads_and_the_size_of_a_block_of_days_change_nothing(monkeypatch):
+    data = markets.data_of(markets.market(40, 90))
+    alone = markets.built(**data, refresh="daily")[0]
+    monkeypatch.setattr("xlrisk.estimation.fundamental_factors._ASSETS_FOR_THREADS", 0)
+    monkeypatch.setattr("xlrisk.estimation.fundamental_factors.allowed_threads", lambda: 3)
+    monkeypatch.setattr("xlrisk.factors.regression._CACHED_CELLS", 900)
+    assert markets.built(**data, refresh="daily")[0].handle == alone.handle
