@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support import pages
 from support.markets import built, data_of, market, model, rates, world
 
 import xlrisk
 from xlrisk import InputError, return_attribution
 from xlrisk.errors import collect_warnings
 from xlrisk.sheet import call
+from xlrisk.templates.kit import xlsx
 from xlrisk.templates.kit.form import frame_rows
 from xlrisk.templates.model import book, form
 
@@ -157,10 +159,38 @@ def test_the_client_report_tests_the_dated_holdings(layout):
     )
 
 
+def test_the_client_report_tests_the_factor_part_and_the_specific_part(plain_calc, tmp_path):
+    prices = market(12, 300).prices
+    weights = pd.Series([0.5, 0.3, 0.2], prices.columns[:3])
+    sheets = {
+        "Prices": frame_rows(prices),
+        "Holdings": frame_rows(weights.to_frame("Weight"), "Asset"),
+    }
+    written = book.report(form.FORM.filled({}, sheets), lambda _: None)
+    (tmp_path / "report.xlsx").write_bytes(xlsx.to_bytes(written))
+    assert not pages.faults(pages.printed(plain_calc, tmp_path / "report.xlsx"))
+    stored = plain_calc.everything()["Parts"]
+    plain_calc.recalculate()
+    assert plain_calc.everything()["Parts"] == [pytest.approx(row) for row in stored]
+    walked = xlrisk.walk_forward_model(weights, prices=prices, parts=True)
+    for part in ("Factor", "Specific"):
+        expected = xlrisk.bias_stat(walked[f"{part} return"], walked[f"{part} forecast"])
+        assert plain_calc.get(f"{part}PartBias") == pytest.approx(expected)
+
+
+def test_a_model_without_factors_gives_no_scenario_and_no_report():
+    prices = market(12, 150).prices
+    alone = built(prices=prices, factors=0)[0]
+    with pytest.raises(InputError, match="no factors"):
+        xlrisk.historical_scenario([1 / 12] * 12, alone, *prices.index[[10, 50]])
+    with pytest.raises(InputError, match="no factors"):
+        book.build(form.FORM.filled({"ModelFactors": 0}, {"Prices": frame_rows(prices)}), print)
+
+
 def test_the_client_report_names_its_method_and_calls_constant_weights_hypothetical():
     holdings = [["Asset", "Weight"], *([name, 1 / 12] for name in market(12, 300).prices)]
     words = report_on(holdings)[1]
-    assert "Filtered historical simulation" in words and "are hypothetical" in words
+    assert "VaR method: filtered historical simulation" in words and "are hypothetical" in words
     columns, words = report_on(holdings, Distribution="t5 scaled")
     assert "2.606 × the volatility (t5 with unit variance" in words and "iltered" not in words
     np.testing.assert_allclose(columns["VaR"] / columns["Forecast for the period"], 2.606464, 1e-6)

@@ -10,7 +10,7 @@ from xlrisk.functions.holdings import read_holdings
 from xlrisk.functions.labelled import Data
 from xlrisk.functions.models import summed
 from xlrisk.functions.risk_model import RiskModel
-from xlrisk.functions.sources_of_risk import holding, read_model, with_history
+from xlrisk.functions.sources_of_risk import holding, read_model, require_factors, with_history
 from xlrisk.inputs.cells.dates import read_date
 from xlrisk.results import day_text
 
@@ -45,6 +45,7 @@ def historical_scenario(
         by: As in RETURN_ATTRIBUTION.
     """
     source = holding(with_history(read_model(model), "a historical scenario"), weights, benchmark)
+    require_factors(source.model, "a scenario")
     active = read_holdings(weights, benchmark, source).active
     rows = _rows(source.model, read_date(start, "start"), read_date(finish, "finish"))
     listed = source.model.history.first_rows <= rows.start

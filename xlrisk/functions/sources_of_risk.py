@@ -73,6 +73,14 @@ def with_history(model: RiskModel, wanted: str, instead: str = "") -> RiskModel:
     return model
 
 
+def require_factors(model: RiskModel, wanted: str) -> None:
+    if not len(model.factor_groups):
+        raise InputError(
+            f"The model {model.name} has no factors, so it takes every asset to move alone, and "
+            f"cannot give {wanted}. Leave its number of statistical factors blank."
+        )
+
+
 def holding(model: RiskModel, *portfolios: Data, years: float = 1.0) -> ModelRisk:
     """The model's assets, and each currency's cash and each typical asset that the portfolios name."""
     named = []

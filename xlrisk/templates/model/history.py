@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,15 @@ from xlrisk.names import positions_in
 from xlrisk.portfolio.drift import weights_by_row
 from xlrisk.templates.kit.form import Progress
 from xlrisk.templates.validation.evidence import LEAST_ROWS, Evidence, Terms, from_table
+from xlrisk.validation.forecasters import Forecast
 
 _LEAST_COVERED = 0.75  # of the gross weight
 _OF_THE_VOLATILITY, _OF_THE_TAIL = ["Return", "Factor model"], ["VaR", "ES"]
+_OF_THE_PARTS = {
+    "Factor part": ("Factor return", "Factor forecast"),
+    "Specific part": ("Specific return", "Specific forecast"),
+}
+_COLUMNS = [*_OF_THE_VOLATILITY, *chain(*_OF_THE_PARTS.values()), *_OF_THE_TAIL]
 # The portfolio's weights, and perhaps its benchmark's: today's, or by date.
 Sides = Sequence[pd.Series | pd.DataFrame]
 
@@ -51,36 +58,53 @@ def returns_and_forecasts(
             f"{rows.start + LEAST_ROWS:,}: a warm-up, and then {LEAST_ROWS} to test. Give more dates."
         )
     tails = None if confidence is None else PastTails(prepared, confidence)
-    table, partial = np.full((len(rows), 4), np.nan), 0
-    for at, forecast in enumerate(backtest.estimates(prepared, rows, progress)):
+    table, partial = np.full((len(rows), len(_COLUMNS)), np.nan), 0
+    for at, forecast in enumerate(backtest.forecasts(prepared, rows, progress)):
         covered = np.append(forecast.covered, np.ones(len(cash), dtype=bool))
         held = np.array([side[rows[at]] for side in weights])
         active = _among(held, covered)
         if active is not None:
-            risk, own = forecast.risk, active[:count][forecast.covered]
-            exposure = risk.exposures.T @ own
-            exposure[len(exposure) - len(codes) + cash] += active[count:]
-            variance = exposure @ risk.factor_covariance @ exposure + own @ risk.specific(own)
-            table[at, :2] = returns[rows[at]] @ active, np.sqrt(np.abs(variance))
+            in_cash = np.eye(len(codes))[:, cash] @ active[count:]
+            specific = np.zeros(len(active))  # cash has none
+            specific[:count] = active[:count] - forecast.factor_part(active[:count])
+            for column, part in ((0, active), (2, active - specific), (4, specific)):
+                risk = _volatility(forecast, part[:count], in_cash * (part is not specific))
+                table[at, column : column + 2] = returns[rows[at]] @ part, risk
             if tails is not None:
-                in_cash = np.eye(len(codes))[:, cash] @ active[count:]
-                table[at, 2:] = tails.before(rows[at], active[:count], 1, in_cash)
+                table[at, -2:] = tails.before(rows[at], active[:count], 1, in_cash)
             partial += bool(held[:, ~covered].any())
     if partial:
         warn(
             f"On {counted(partial, 'date')} some holdings had no price history. They were left out, "
             "and the other weights were scaled up."
         )
-    frame = pd.DataFrame(table, market.dates[rows.start :], _OF_THE_VOLATILITY + _OF_THE_TAIL)
-    return frame[_OF_THE_VOLATILITY] if tails is None else frame
+    frame = pd.DataFrame(table, market.dates[rows.start :], _COLUMNS)
+    return frame.drop(columns=_OF_THE_TAIL) if tails is None else frame
+
+
+def _volatility(forecast: Forecast, weights: Floats, in_cash: Floats) -> float:
+    """The currencies are the last factors."""
+    risk, own = forecast.factored, weights[forecast.covered]
+    exposure = risk.exposures.T @ own
+    exposure[len(exposure) - len(in_cash) :] += in_cash
+    variance = exposure @ risk.factor_covariance @ exposure + own @ risk.specific(own)
+    return float(np.sqrt(np.abs(variance)))
 
 
 def evidence_of(table: pd.DataFrame, terms: Terms, origin: str) -> Evidence:
     complete = table[_OF_THE_VOLATILITY].mask(table.isna().any(axis=1), axis=0)
     evidence = from_table(complete, 1, terms, origin)
+    tested = table.loc[evidence.dates]
+    parts = {
+        name: tested[list(columns)].set_axis(["Return", "Forecast"], axis=1)
+        for name, columns in _OF_THE_PARTS.items()
+    }
+    # A portfolio that is all factors, such as cash, leaves only rounding for the other part.
+    if all((part["Forecast"] > 1e-6 * tested["Factor model"]).all() for part in parts.values()):
+        evidence = replace(evidence, parts=parts)
     if "VaR" not in table:
         return evidence
-    var, shortfall = table.loc[evidence.dates, _OF_THE_TAIL].to_numpy().T
+    var, shortfall = tested[_OF_THE_TAIL].to_numpy().T
     model = replace(evidence.models[0], var=var, shortfall=shortfall, method=METHOD)
     return replace(evidence, models=[model])
 

@@ -8,7 +8,7 @@ from xlrisk.templates.kit import look
 from xlrisk.templates.kit.book import Book, Sheet
 from xlrisk.templates.kit.charts import Axis
 from xlrisk.templates.kit.form import Filled, Progress
-from xlrisk.templates.report import comparison, methods, reference, statistics, summary
+from xlrisk.templates.report import comparison, methods, parts, reference, statistics, summary
 from xlrisk.templates.validation import checks, figures, form, ledger, portfolios, wording
 from xlrisk.templates.validation.checks import Checks
 from xlrisk.templates.validation.evidence import Evidence, Model
@@ -31,6 +31,7 @@ def build(evidence: Evidence, notes: Sequence[str] = ()) -> Book:
     first_page = book.sheet("Summary", summary.WIDTHS)
     pages = [book.sheet(f"Model {n}", wording.WIDTHS, one_page=True) for n in numbers]
     compared = book.sheet("Comparison", comparison.WIDTHS, one_page=True) if pages[1:] else None
+    parted = book.sheet("Parts", parts.WIDTHS, one_page=True) if evidence.parts else None
     sentences = []
     if evidence.portfolios:
         sheet = book.sheet("Discrimination", portfolios.WIDTHS)
@@ -58,6 +59,8 @@ def build(evidence: Evidence, notes: Sequence[str] = ()) -> Book:
         helpers.put(4, left, model.name, look.CODE)
         drawn.append(figures.chart_model(helpers, left, rows, columns[-1], time, legends))
         _write_page(page, judged[-1], drawn[-1], evidence)
+    if parted:
+        parts.write(parted, rows, time)
     ranking = comparison.write_comparison(compared, rows, columns, time) if compared else None
     summary.write_summary(first_page, rows, judged, ranking, sentences, drawn[0].breaches)
     book.names = {name: area for name, area in book.names.items() if not name.startswith("xlrisk_")}

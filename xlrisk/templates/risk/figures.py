@@ -15,7 +15,7 @@ from xlrisk.functions.model_var import tail_of
 from xlrisk.functions.models import risk_decomposition
 from xlrisk.functions.positions import universe_of
 from xlrisk.functions.risk_model import RiskModel, warn_of_old_estimates
-from xlrisk.functions.sources_of_risk import ModelRisk, holding
+from xlrisk.functions.sources_of_risk import ModelRisk, holding, require_factors
 from xlrisk.functions.var import es_t5, var_t5
 from xlrisk.inputs.cells.labels import CASH
 from xlrisk.inputs.positions.mandate import Mandate
@@ -54,6 +54,9 @@ class Figures:
     name: str = ""  # if it is one of several
     view: str = VIEWS[0]  # which factors carry the market's move
     by_t5: bool = False  # whether VaR is a multiple of the risk, though the model has a history
+
+    def __post_init__(self) -> None:
+        require_factors(self.model, "a risk report")
 
     @classmethod
     def of(cls, model: RiskModel, mandate: Mandate) -> "Figures":

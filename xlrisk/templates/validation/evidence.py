@@ -60,6 +60,7 @@ class Evidence:
     dropped: pd.Series = field(default_factory=lambda: pd.Series(dtype=str))  # reasons by date
     portfolios: dict[str, Risks] = field(default_factory=dict)  # of the discrimination test
     portfolios_note: str = ""
+    parts: dict[str, pd.DataFrame] = field(default_factory=dict)  # each has Return and Forecast
 
     @property
     def periods_per_year(self) -> float:

@@ -57,17 +57,20 @@ class Ledger:
         """Names the columns that follow."""
         self.sheet.put(HEADING_ROW - 1, self._next, text, look.CODE)
 
+    def add_ratios(self, returns: Cells, forecasts: Cells) -> tuple[Cells, Cells]:
+        """Return over forecast, and its rolling deviation."""
+        ratio = self.add("Return ÷ forecast", returns.each() / forecasts.each(), look.DECIMAL)
+        length = self.evidence.window
+        window = ratio.each(length)
+        spread = f.native("STDEV", window, value=window.value.std(axis=1, ddof=1))
+        return ratio, self.add(f"Bias, last {length}", spread, look.DECIMAL, length - 1)
+
     def add_model(self, model: Model, every_column: bool = False) -> ModelColumns:
         """With `every_column`, none moves when the model lacks one."""
         self.label(model.name)
         volatility = self.add("Forecast for the period", model.volatility, SMALL)
         annual = self.add("Forecast a year", volatility.each() * f.root(self.periods), look.PERCENT)
-        ratio = self.add("Return ÷ forecast", self.returns.each() / volatility.each(), look.DECIMAL)
-        window = ratio.each(self.evidence.window)
-        spread = f.native("STDEV", window, value=window.value.std(axis=1, ddof=1))
-        rolling = self.add(
-            f"Bias, last {self.evidence.window}", spread, look.DECIMAL, self.evidence.window - 1
-        )
+        ratio, rolling = self.add_ratios(self.returns, volatility)
         given = model.var is not None
         var = self.add("VaR", model.var if given else volatility.each() * self.var_multiple, SMALL)
         shortfall = None
