@@ -181,3 +181,52 @@ def test_a_folder_has_a_portfolio_for_each_file(tmp_path):
         "more.csv Two": A,
         "Three": A,
     }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Fund number,Asset,Value;One,AAA,6;One,BBB,4;Two,BBB,1;Two,CCC,3",
+        "Portfolio No.,Asset,Value;One,AAA,6;One,BBB,4;Two,BBB,1;Two,CCC,3",
+        "Portfolio: One;Asset,Value;AAA,6;BBB,4;Total,10;;Portfolio: Two;Asset,Value;BBB,1;CCC,3",
+        "Asset,Value;Fund:,One;AAA,6;BBB,4;Fund:,Two;BBB,1;CCC,3;Total,4;Grand total,14",
+    ],
+)
+def test_named_portfolios_are_not_added_up(text):
+    assert read(text) == {"One": A, "Two": B}
+
+
+def test_titles_of_one_statement_make_no_portfolios():
+    assert read("Fund: One;Fund code: 7;Asset,Value;AAA,6;BBB,4;Portfolio: ends") == {"": A}
+
+
+def test_columns_of_money_that_are_passed_over_are_named():
+    with collect_warnings() as said:
+        read("Asset,Fund A value,Fund B value;AAA,600,300;BBB,400,700")
+    assert "only one was read" in said[0]
+
+
+def test_rows_of_the_portfolio_named_benchmark_are_the_benchmark():
+    text = "Portfolio,Asset,Weight;Benchmark,BBB,0.25;Benchmark,CCC,0.75;One,AAA,0.6;One,BBB,0.4"
+    (one,) = roster(text).members.values()
+    assert (weights(one.mandate.holdings), weights(one.mandate.benchmark)) == (A, B)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Min risk", "Daily vol", "Specific risk", "VaR (bp)", "VaR ($m)", "Relative VaR", "AUM (m)"],
+)
+def test_a_heading_that_changes_a_limits_meaning_is_refused(heading):
+    with pytest.raises(InputError, match="is not understood"):
+        policies_in([["Portfolio", heading], ["One", 0.2]], "Limits")
+
+
+def test_limits_beside_other_columns_and_with_decimal_commas():
+    headings = ["Manager name", "Fund", "Risk owner", "Active volatility p.a.", "VaR limit (EUR)"]
+    found = policies_in([headings, ["Ann", "One", "Bo", "2,5%", "250.000"]], "Limits")
+    assert found["One"].limits == {"Tracking error": 0.025, "VaR": 250_000}
+    with pytest.raises(InputError, match="decimals or thousands"):
+        policies_in([headings, ["Ann", "One", "Bo", "2%", "250.000"]], "Limits")
+    with collect_warnings() as said:
+        policies_in([["Fund", "Risk limit (%)"], ["One", 0.2]], "Limits")
+    assert "read as 0.2%. For 20%" in said[0]

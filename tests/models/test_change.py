@@ -166,3 +166,12 @@ def test_the_formula_gives_a_table():
     rows = call("RISK_CHANGE", [["A1", 1.0]], handle, held, handle)
     assert rows[0] == ["Cause", "Change"]
     assert rows[-1] == ["Total", rows[1][1]]
+
+
+@pytest.mark.parametrize("names", [["F1", "F2", "F3", "F4"], ["market", *STATISTICAL[:3]]])
+def test_a_vendors_statistical_factors_may_rotate_while_they_change(names):
+    before, after = inputs(0), inputs(0)
+    after[1], after[2] = before[1] + inputs(1)[1] / 50, before[2] * 1.05
+    plain = change(pair(before, STATISTICAL), pair(after, STATISTICAL))
+    turned = change(pair(before, names), pair(after, names, turn_of(3)))
+    assert turned.tolist() == pytest.approx(plain.tolist(), abs=1e-10)

@@ -31,7 +31,14 @@ def imported(*tables):
 
 
 TRIANGLE = F.where(np.tril(np.ones((3, 3), dtype=bool)))
+NUMBERS = dict(zip(FACTORS, (101, 102, 103), strict=True))
+B_NUMBERED, F_NUMBERED = B.rename(columns=NUMBERS), F.rename(index=NUMBERS, columns=NUMBERS)
 SAME = {
+    "factors by number": (B_NUMBERED.iloc[:, ::-1], F_NUMBERED, S, ""),
+    "long by number": (B_NUMBERED.stack(), F_NUMBERED.stack(), S, ""),
+    "stacked and reset": (B.stack().reset_index(), F.stack().reset_index(), S.reset_index(), ""),
+    "descriptions": (B.assign(Name="A plc"), F, pd.DataFrame({"Company": "A plc", "Risk": S}), ""),
+    "beside returns": (B, F, pd.DataFrame({"Specific return": 0.01, "Specific risk": S}), ""),
     "plain": (B, F, S, ""),
     "cells": (cells(B), cells(TRIANGLE), cells(S.to_frame("Risk")), ""),
     "shuffled": (B.iloc[::-1, ::-1].rename(columns=str.upper), F, S.iloc[[2, 0, 3, 1]], ""),
@@ -58,6 +65,9 @@ def test_every_layout_and_unit_gives_the_same_covariance(case):
 
 
 REFUSED = {
+    'headed "Specific return"': (B, F, pd.DataFrame({"Specific return": S, "Total risk": S})),
+    'headed "Total risk"': (B, F, S.rename("Total risk")),
+    "Value may be too": (B * 100, F, S),
     "which factor_covariance lacks": (B.rename(columns={"Value": "Size"}), F, S),
     "no row for DDD": (B, F, S[:3]),
     "negative for AAA": (B, F, S * [-1, 1, 1, 1]),
@@ -87,6 +97,32 @@ def test_tables_without_names_or_with_numeric_codes():
     assert xlrisk.portfolio_risk([[6758.0, 1], [7203.0, 0]], model) == pytest.approx(
         Q.iloc[1, 1] ** 0.5
     )
+
+
+@pytest.mark.parametrize(
+    ("covariance", "specific", "doubt"),
+    [
+        (F / 12, S / 12**0.5, "If they are monthly"),
+        (F, S.rename("Monthly specific risk"), 'headed "monthly"'),
+        (F / 252 * 5000, S / 252**0.5 * 60, "in percent, or daily"),
+        (F, (S * 0.7) ** 2, "not variances"),
+        (F, (S / 6).rename("Specific risk"), ""),  # funds
+        (F / 9, (S / 30).rename("Risk"), ""),  # bonds
+    ],
+)
+def test_other_units_are_doubted(covariance, specific, doubt):
+    said = imported(B, covariance, specific)[1]
+    assert doubt in said if doubt else not said
+
+
+def test_a_rare_currency_is_rebased_and_a_missing_one_is_not():
+    names = ["USD", "EUR", "PEN"]
+    exposures = pd.DataFrame(np.eye(3)[[0, 1, 2, 2]], ASSETS, names)
+    covariance = pd.DataFrame(np.diag([0, 0.01, 0.04]), names, names)
+    model, _ = imported(exposures, covariance, S)
+    risk = xlrisk.portfolio_risk({"CCC": 1}, model.rebased("EUR"))
+    assert risk == pytest.approx((0.04 + 0.01 + 0.25**2) ** 0.5)
+    assert imported(exposures.assign(USD=0), covariance, S)[0].base_currency is None
 
 
 def test_daily_tables_are_doubted_and_one_factor_will_do():

@@ -137,3 +137,14 @@ def test_without_prices_there_are_no_shares():
         xlrisk.what_if(
             portfolios(built)[0], built, pd.Series({"Banks 01": 5}, name="Shares"), None, 1
         )
+
+
+@pytest.mark.parametrize("whole", [100, 2_000_000])
+def test_holdings_in_percent_or_money_are_not_traded_as_weights(whole):
+    built = model()
+    held = pd.Series(whole / 2, built.assets[:2], name="Value")
+    with collect_warnings():
+        with pytest.raises(xlrisk.InputError, match="in percent or money"):
+            xlrisk.what_if(held, built, {built.assets[2]: 0.1})
+        with pytest.raises(xlrisk.InputError, match="in percent or money"):
+            xlrisk.trade_list(held, held[:1] * 2, built, whole)

@@ -171,6 +171,22 @@ def test_cells_are_read_as_the_dict_is():
     assert bare.tolist() == expected.tolist()
 
 
+@pytest.mark.parametrize("heading", [["Max weight", "Min weight"], ["Upper bound", None]])
+def test_a_heading_says_which_column_is_the_most(heading):
+    cells = [["Limits", None, None], ["Name", *heading], ["each", 0.3, None]]
+    assert optimal(COV, limits=cells)[0].equals(optimal(COV, limits={"each": (pd.NA, 0.3)})[0])
+
+
+def test_limits_in_percent_or_another_time_unit_are_doubted():
+    built = model()
+    equal = pd.Series(1 / len(built.assets), built.assets)
+    assert "For 2%, write 0.02" in optimal(built, equal, limits={"Banks": (-2, 2)})[1]
+    assert "For 1%, write 0.01" in optimal(built, equal, limits={"each-active": (-1, 1)})[1]
+    assert not optimal(built, equal, limits={"each": (0, 1), "statistical 1": (-2, 2)})[1]
+    assert "take it all" in optimal(COV / 252, None, None, {"A": 1}, {"risk": (None, 0.02)})[1]
+    assert "benchmark sums to 0.8" in optimal(COV, EQUAL * 0.8)[1]
+
+
 def test_shorts_need_saying_so():
     hedged = pd.DataFrame([[0.01, 0.018], [0.018, 0.04]], NAMES[:2], NAMES[:2])
     assert optimal(hedged, limits={"B": (None, 0.5)})[0].tolist() == pytest.approx([1, 0])
@@ -272,6 +288,9 @@ def test_a_currency_limit_is_on_the_exposure():
         ({"each": (0.3, 0.2)}, "is above the most"),
         ({"each": 0.3}, "Give a pair"),
         ([["each", 0.3]], "three columns"),
+        ([["each", "0 pc", "30 pc"], ["A", 0, 1]], "not a number"),
+        ([["Name", "Min (%)", "Max (%)"], ["each", 0, 30]], "whatever their heading says"),
+        ({"One-way turnover": (None, 0.1)}, 'Is "turnover" meant?'),
         ([["each", 0, "five"]], "not a number"),
         ([[None, 0, 0.3], ["A", 0, 1]], "without a name"),
         ([["A", 0, 0.3], ["a", 0, 0.4]], "twice"),

@@ -32,7 +32,11 @@ class Side:
     @classmethod
     def of(cls, model: FactorModel, risk: Factored, shared_assets: Ints) -> "Side":
         groups = model.factor_groups
-        first_component = (groups.index == MARKET.name) & (model.kind == "statistical")
+        # A statistical model's market is its first component, also after an export and an import.
+        is_statistical = model.kind == "statistical" or (
+            model.kind == "imported" and {*groups} - {"Market", "Currency"} == {"Statistical"}
+        )
+        first_component = (groups.index == MARKET.name) & is_statistical
         return cls(
             [label_key(name) for name in groups.index],
             risk.exposures,

@@ -49,8 +49,10 @@ def model_of(tables: ModelTables, name: str) -> RiskModel:
     risk, kept = from_tables(tables.exposures, tables.factor_covariance, tables.specific_risk)
     assets, groups = tables.exposures.index, groups_of(tables.exposures.loc[:, kept])
     risks = np.sqrt(np.abs(risk.factor_covariance.diagonal()))
-    # The base is the currency that has no risk.
-    bases = groups.index[(groups == "Currency") & (risks < 1e-9)]
+    # The base is the currency that has no risk. Another base needs every asset's currency.
+    is_currency = (groups == "Currency").to_numpy()
+    is_whole = np.ptp(risk.exposures[:, is_currency].sum(axis=1)) < 0.02
+    bases = groups.index[is_currency & (risks < 1e-9) & is_whole]
     statistics = tuple(
         FactorStatistics(factor, group, size, *[np.nan] * 6)
         for factor, group, size in zip(groups.index, groups, risks.tolist(), strict=True)

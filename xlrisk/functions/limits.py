@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -24,6 +25,12 @@ KEYWORDS = {
     "budget": Kind.BUDGET,
 }
 ASSET, FACTOR = "asset ", "factor "  # before a name that could be either
+_OTHER_WORDS = {
+    "risk": r"tracking|\bte\b|volatility|\brisk\b",
+    "turnover": "turnover",
+    "each active": r"\bactive\b",
+    "each": r"\b(each|every|weights?)\b",
+}
 
 
 @dataclass(frozen=True)
@@ -80,17 +87,17 @@ def assets_named(rows: Sequence[LimitRow], model: FactorModel | None) -> list[st
 
 
 def binding(reached: Sequence[Limit]) -> str:
-    typed = [_said(limit, limit.value) for limit in reached if not limit.implied]
+    typed = [said(limit, limit.value) for limit in reached if not limit.implied]
     return f"The limits reached are {some_of(typed, 8)}." if typed else "No limit is reached."
 
 
 def described(conflict: Conflict) -> str:
     members = [
-        _said(limit, limit.value) + f" ({limit.implied})" * bool(limit.implied)
+        said(limit, limit.value) + f" ({limit.implied})" * bool(limit.implied)
         for limit in conflict.limits
     ]
     text = f"These limits cannot all hold: {some_of(members, 12)}."
-    remedies = [_said(limit, _rounded_out(value, limit)) for limit, value in conflict.remedies]
+    remedies = [said(limit, _rounded_out(value, limit)) for limit, value in conflict.remedies]
     if not remedies:
         return f"{text} Loosen one of them."
     text += f" The nearest that would do is {', or '.join(remedies)}."
@@ -110,13 +117,13 @@ def warn_of_surprises(limits: Sequence[Limit], weights: Floats, investable: int)
             warn(f'"each" holds for {own.name} too, and stops it at {general.value:g}.')
 
 
-def _said(limit: Limit, value: float) -> str:
+def said(limit: Limit, value: float) -> str:
     return f'"{limit.name}" at {"most" if limit.is_most else "least"} {value:.10g}'
 
 
 def _meaning(name: str, named: Named) -> tuple[Kind, int | None]:
     key = label_key(name)
-    word = key.replace("_", " ")
+    word = key.replace("_", " ").replace("-", " ").rstrip(":")
     found: list[tuple[Kind, int | None, str]] = []
     if word in KEYWORDS:
         found.append((KEYWORDS[word], None, word))
@@ -138,8 +145,8 @@ def _meaning(name: str, named: Named) -> tuple[Kind, int | None]:
             f'"{FACTOR}{name}".'
         )
     spelt = {label_key(each): each for each in (*named.assets, *named.factors, *KEYWORDS)}
-    close = ["risk"] if key in ("tracking error", "volatility") else []
-    close = close or difflib.get_close_matches(key, spelt, n=1, cutoff=0.75)
+    close = [each for each, pattern in _OTHER_WORDS.items() if re.search(pattern, word)][:1]
+    close = difflib.get_close_matches(key, spelt, n=1, cutoff=0.75) or close
     hint = f' Is "{spelt[close[0]]}" meant?' if close else ""
     factors = f"a factor: {some_of(named.factors, 12)}" if named.factors else "a model's factor"
     words = ", ".join(f'"{word}"' for word in KEYWORDS)

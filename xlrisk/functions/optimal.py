@@ -187,7 +187,7 @@ def _solved(
         benchmark is not None,
     )
     every = wording.limits_of(rows, named)
-    _check_sizes(values, every)
+    _check_sizes(vectors, every)
     none = np.zeros(assets.count)
     exposures = assets.risk.exposures if isinstance(assets.risk, Factored) else none[:, None][:, :0]
     universe = Universe(exposures, values.get("benchmark", none), values.get("current", none))
@@ -215,22 +215,35 @@ def _unspanned(assets: Assets, alphas: Floats | None) -> tuple[Factored, Unspann
     return risk, Unspanned.of(risk.exposures, among, alphas)
 
 
-def _check_sizes(values: dict[str, Floats], limits: list[Limit]) -> None:
+def _check_sizes(vectors: dict[str, Vector], limits: list[Limit]) -> None:
     """Weights in percent or money would be traded down to a budget of 1."""
     if not any(limit.kind == Kind.BUDGET and limit.implied for limit in limits):
         return
     for name in ("benchmark", "current"):
-        total = float(values[name].sum()) if name in values else 1.0
+        total = float(vectors[name].values.sum()) if name in vectors else 1.0
         if total > 5:
             raise InputError(
                 f"{name} sums to {total:g}, but the weights are to sum to 1. Give it as decimals; "
                 "PORTFOLIO_WEIGHTS converts money and numbers of shares."
             )
-        if abs(total - 1) > 0.02 and name == "current" and total:
+        if abs(total - 1) > 0.02 and total:
             warn(
-                f'current sums to {total:g}, and the result to 1. Name the rest "Cash", or give '
+                f'{name} sums to {total:g}, and the result to 1. Name the rest "Cash", or give '
                 'limits a "budget".'
             )
+
+
+def _is_in_percent(limit: Limit, problem: Problem, weights: Floats) -> bool:
+    """A limit on a share of the portfolio that is beyond 100%, and far from reached."""
+    universe, size = problem.universe, limit.sign * limit.value
+    is_active = limit.kind == Kind.ACTIVE_WEIGHT
+    if limit.kind == Kind.EXPOSURE:
+        members = universe.exposures[:, limit.places]
+        if members.min() < 0 or members.max() > 1:  # a style's exposure is no share
+            return False
+        is_active = bool(universe.benchmark.any())
+    is_beyond = size > 1 or (size == 1 and is_active)
+    return is_beyond and universe.excess(limit, weights) < -0.5
 
 
 def _warn_of_doubts(
@@ -240,18 +253,20 @@ def _warn_of_doubts(
     largest = float(np.sqrt(source.variances().max()))
     if alphas is not None and most is None:
         warn('limits has no most for "risk", so alpha is maximised whatever the risk.')
-    if most is not None and most.value > 2 * largest and most.value > 1.01 * risk:
-        warn(
-            f'limits: "risk" is {most.value:g}, but no asset\'s is above {largest:.3g}. It is a '
-            "decimal, in the time unit of covariance."
-        )
-    for limit in problem.limits:
-        is_slack = limit.is_most and problem.universe.excess(limit, weights) < -0.5
-        if limit.value > 1 and is_slack and limit.kind != Kind.EXPOSURE:
+    if most is not None and most.value > 1.01 * risk:
+        unit = "It is a decimal, in the time unit of covariance."
+        if most.value > 2 * largest:
             warn(
-                f'limits: "{limit.name}" at most {limit.value:g} limits nothing. For '
-                f"{limit.value:g}%, write {limit.value / 100:g}."
+                f'limits: "risk" is {most.value:g}, but no asset\'s is above {largest:.3g}. {unit}'
             )
+        elif alphas is not None and np.count_nonzero(np.abs(weights) > 1e-6) == 1:
+            warn(f'limits: "risk" is {most.value:g}, which lets one asset take it all. {unit}')
+    idle = {each.name: each for each in problem.limits if _is_in_percent(each, problem, weights)}
+    for limit in idle.values():
+        warn(
+            f"limits: {wording.said(limit, limit.value)} limits nothing. For {limit.value:g}%, "
+            f"write {limit.value / 100:g}."
+        )
     if alphas is not None and 0 < (lacking := assets.investable - len(alphas.values)) < len(
         alphas.values
     ):

@@ -37,6 +37,7 @@ FIGURES = (
     "Cash",
 )
 TRADE_COLUMNS = ("Trade", "Shares", "Money", "Price", "Now", "After")
+_MOST_GROSS = 30
 
 
 @sheet_function(
@@ -65,7 +66,7 @@ def what_if(
         base: The currency of that value, such as "EUR"; the model's base if left out.
     """
     built, typed = read_model(model), read_trades(trades)
-    vectors = _portfolios(weights=weights, benchmark=benchmark)
+    vectors = _as_decimals(_portfolios(weights=weights, benchmark=benchmark))
     names = [trade.name for trade in typed]
     refuse_dropped(built, names, "trades")
     assets = read_assets(built, vectors, names)
@@ -131,7 +132,7 @@ def trade_list(
         value, base: As in WHAT_IF.
     """
     built, whole = read_model(model), scalars.read_positive(value, "value")
-    vectors = _portfolios(current=current, target=target)
+    vectors = _as_decimals(_portfolios(current=current, target=target))
     named = [
         str(name) for each in vectors.values() if each.labels is not None for name in each.labels
     ]
@@ -156,6 +157,17 @@ def _portfolios(**given: Data) -> dict[str, Vector]:
         if each is not None or name != "benchmark"
     }
     check_weight_scale(*vectors.values())
+    return vectors
+
+
+def _as_decimals(vectors: dict[str, Vector]) -> dict[str, Vector]:
+    """A trade is a share of the whole value, so it cannot be added to percents or to money."""
+    for name, vector in vectors.items():
+        if (size := np.abs(vector.values).sum()) > _MOST_GROSS:
+            raise InputError(
+                f"{name} has sizes that sum to {size:,.0f}, so it is in percent or money. Give it as "
+                "decimals; PORTFOLIO_WEIGHTS converts it."
+            )
     return vectors
 
 

@@ -1,10 +1,11 @@
-"""Which group each of a vendor's factors is shown in. No total depends on it."""
+"""Which group each of a vendor's factors is in. A portfolio's total risk does not depend on it."""
 
 import re
 
 import numpy as np
 import pandas as pd
 
+from xlrisk.arrays import Mask
 from xlrisk.inputs.vocabulary import currency_codes
 from xlrisk.model.factors import BETA_DRIFT, MARKET
 from xlrisk.names import label_key
@@ -21,8 +22,23 @@ _COUNTRIES = {name.strip() for name in _COUNTRY_NAMES.split(",")}
 
 def groups_of(exposures: pd.DataFrame) -> pd.Series:
     """By its name, or else by its exposures: all ones for the market, mostly zeros for an industry."""
-    groups = [_group(str(name), column.to_numpy()) for name, column in exposures.items()]
-    return pd.Series(groups, exposures.columns, name="Group", dtype=object)
+    found = [_group(str(name), column.to_numpy()) for name, column in exposures.items()]
+    groups = pd.Series(found, exposures.columns, name="Group", dtype=object)
+    groups[(groups == "Style") & _are_numbered(exposures.columns)] = "Statistical"
+    if (groups == "Currency").any():
+        # A rarer currency's code is told from an industry's, such as OIL: its assets have no other.
+        placed = exposures.loc[:, groups == "Currency"].sum(axis=1) > 0.999
+        is_code = exposures.columns.str.fullmatch("[A-Z]{3}") & (groups == "Industry")
+        groups[is_code & ~exposures[placed].any()] = "Currency"
+    return groups
+
+
+def _are_numbered(names: pd.Index) -> Mask:
+    """As F1, F2 and so on are. "Momentum 6" and "Momentum 12" are not."""
+    parts = [re.fullmatch(r"(\D*)(\d+)", label_key(name)) for name in names]
+    pairs = {(part[1], int(part[2])) for part in parts if part}
+    stems = {stem for stem, number in pairs if number <= 2 and (stem, number + 1) in pairs}
+    return np.array([bool(part and part[1] in stems) for part in parts])
 
 
 def _group(name: str, exposures: np.ndarray) -> str:

@@ -1,5 +1,6 @@
 """An optimiser's limits as they were typed: rows of a name, a least and a most."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from xlrisk.errors import InputError
-from xlrisk.inputs.cells.grid import as_rows, is_blank, read_grid, shown
+from xlrisk.inputs.cells.grid import Grid, as_rows, is_blank, read_grid, shown
 from xlrisk.inputs.cells.labels import is_default_index
 from xlrisk.names import label_key, label_text
 
-_LEAST = {"least", "at least", "min", "minimum", "lower", "low", "from"}
-_MOST = {"most", "at most", "max", "maximum", "upper", "high", "to"}
+_LEAST = {"least", "min", "minimum", "lower", "low", "from"}
+_MOST = {"most", "max", "maximum", "upper", "high", "to"}
+_NOT_BY_HEADING = (
+    "limits are decimals, whatever their heading says. Type a percent with its sign, as 5%."
+)
 
 
 class LimitRow(NamedTuple):
@@ -34,14 +38,12 @@ def read_limit_rows(value: Any, argument: str = "limits") -> list[LimitRow]:
             "blank and 10%. Select all three, even if one is blank."
         )
     grid = grid[grid.filled.any(axis=1), first : first + 3]
-    if grid.words[0, 1:].all():
-        least, most = map(label_key, grid.row_cells(0)[1:])
-        grid = grid[1:, [0, 2, 1] if least in _MOST and most in _LEAST else [0, 1, 2]]
+    grid = _below_heading(grid)
     found = []
-    for at, pair in enumerate(grid[:, 1:].numbers_only(blanks_allowed=True).tolist()):
+    for at, numbers in enumerate(grid[:, 1:].numbers_only(blanks_allowed=True).tolist()):
         if is_blank(name := grid.cell(at, 0)):
             grid.refuse(at, 0, "there is a limit here without a name. Name it or remove it.")
-        low, high = (None if np.isnan(number) else number for number in pair)
+        low, high = (None if np.isnan(number) else number for number in numbers)
         if low is not None and high is not None and low > high:
             raise InputError(
                 f"{argument}: for {label_text(name)} the least, {low:g}, is above the most, "
@@ -49,6 +51,25 @@ def read_limit_rows(value: Any, argument: str = "limits") -> list[LimitRow]:
             )
         found.append(LimitRow(label_text(name), low, high))
     return found
+
+
+def _below_heading(grid: Grid) -> Grid:
+    """With the least before the most. A first row such as each, 0 pc, 5 pc is no heading."""
+    for top in range(grid.shape[0]):
+        if not grid.filled[top, 1:].any():
+            continue  # a title, if a heading follows
+        texts = ["" if is_blank(cell) else label_key(cell) for cell in grid.row_cells(top)[1:]]
+        first, second = ({*re.findall(r"[a-z]+", text)} for text in texts)
+        is_known = bool((first | second) & (_LEAST | _MOST))
+        if re.search(r"\d", "".join(texts)) or not (is_known or grid.words[top, 1:].all()):
+            break
+        body = grid[top + 1 :, [0, 2, 1] if first & _MOST or second & _LEAST else [0, 1, 2]]
+        if re.search(r"%|percent|\bbps?\b", " ".join(texts)):
+            for row, column in np.argwhere(np.abs(body.numbers[:, 1:]) > 1):
+                if "%" not in str(body.cell(row, column + 1)):
+                    body.refuse(row, column + 1, _NOT_BY_HEADING)
+        return body
+    return grid
 
 
 def _as_cells(value: Any, argument: str) -> list[list[Any]]:

@@ -20,6 +20,9 @@ from xlrisk.inputs.model_units import in_decimals
 from xlrisk.names import label_key, label_text, positions_in
 
 _DATE = re.compile(r"((data|model|as.?of).?)?date|as.?of")
+_DESCRIPTION = re.compile(r"((asset|security|company|issuer).?)?(name|description)|company|issuer")
+_OWN_RISK = re.compile(r"(spec|idio|resid).*(risk|vol|var)|(vol|var|std|dev).*(spec|idio|resid)")
+_NO_OWN_RISK = re.compile(r"ret(urn)?s?\W*$|^total")
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,12 @@ def read_model_tables(
             "Give all three for one date."
         )
     factors, covariance = _covariance(grids[1])
-    table = _exposures(grids[0], len(covariance))
+    grids = (_without_descriptions(grids[0], 3), grids[1], _without_descriptions(grids[2], 2))
+    table = _exposures(grids[0], factors, len(covariance))
     table = _on_factors(table, factors, len(covariance), _is_long(grids[0]))
-    assets, specific, is_variance = _specific(grids[2], table.index)
+    assets, specific, heading = _specific(grids[2], table.index)
     return ModelTables(
-        *in_decimals(table.set_axis(assets), covariance, specific, is_variance, unit),
+        *in_decimals(table.set_axis(assets), covariance, specific, heading, unit),
         stated[0] if stated else None,
     )
 
@@ -73,6 +77,8 @@ def _rows(value: Any) -> Any:
     if not isinstance(value, pd.DataFrame):
         return value
     has_top = not is_default_index(value.columns)
+    if has_top and is_default_index(value.index) and value.columns[-1] == 0:
+        value = value.rename(columns={0: "Value"})  # as stack().reset_index() leaves it
     if is_default_index(value.index):
         return [*[list(value.columns)] * has_top, *value.to_numpy(object).tolist()]
     keys = value.index.to_frame().to_numpy(object).tolist()
@@ -98,9 +104,26 @@ def _latest(grid: Grid) -> tuple[Grid, pd.Timestamp | None]:
     return grid[rows, np.arange(grid.shape[1]) != dated[0]], dates.max()
 
 
+def _without_descriptions(grid: Grid, least_width: int) -> Grid:
+    """A column of companies' names, beside their codes."""
+    if grid.shape[1] <= least_width or grid.shape[0] < 2:
+        return grid
+    is_named = [bool(_DESCRIPTION.fullmatch(label_key(cell))) for cell in grid.row_cells(0)]
+    is_text = grid.words[1:].mean(axis=0) > 0.5
+    return grid[:, ~(is_named & is_text) | (np.arange(grid.shape[1]) == 0)]
+
+
 def _is_long(grid: Grid) -> bool:
-    """Two columns of names, and one of numbers."""
-    return grid.shape[1] == 3 and grid.shape[0] > 1 and bool(grid.words[1:, 1].all())
+    """Two columns of names, and one of numbers. Factors may be numbered, under headings."""
+    if grid.shape[1] != 3 or grid.shape[0] < 2:
+        return False
+    if grid.words[1:, 1].all():
+        return True
+    first = grid.numbers[1:, 0]
+    is_named = grid.words[1:, 0].all() or (first.min() >= 0 and first.max() > 1)
+    repeats = len(set(grid.column_cells(0))) < 0.75 * grid.shape[0]
+    is_whole = (np.nan_to_num(grid.numbers[1:, :2]) % 1 == 0).all()
+    return bool(grid.words[0].all() and is_named and repeats and is_whole)
 
 
 def _pairs(grid: Grid) -> tuple[pd.Index, pd.Index, np.ndarray, np.ndarray, Floats]:
@@ -121,14 +144,16 @@ def _pairs(grid: Grid) -> tuple[pd.Index, pd.Index, np.ndarray, np.ndarray, Floa
     return names[0], names[1], places[0], places[1], body[:, 2:].numbers_only()[:, 0]
 
 
-def _exposures(grid: Grid, factor_count: int) -> pd.DataFrame:
+def _exposures(grid: Grid, named: pd.Index | None, factor_count: int) -> pd.DataFrame:
     """A long table leaves out the zeros, as vendors' files do. A wide one may lack names."""
     if _is_long(grid):
         assets, factors, rows, columns, numbers = _pairs(grid)
         values = np.zeros((len(assets), len(factors)))
         values[rows, columns] = numbers
         return pd.DataFrame(values, assets, factors)
-    top = int(grid.shape[0] > 1 and grid.words[0, -1])
+    is_numbered = named is not None and (positions_in(grid.row_cells(0)[1:], named) >= 0).all()
+    is_numbered = is_numbered and grid.shape[1] > 2 and np.isnan(grid.numbers[0, 0])
+    top = int(grid.shape[0] > 1 and (grid.words[0, -1] or is_numbered))
     codes = grid.numbers[top:, 0]
     are_codes = (codes % 1 == 0).all() and len(set(codes)) == len(codes)  # such as 7203
     side = int(
@@ -207,12 +232,13 @@ def _on_factors(
     return pd.DataFrame(values, table.index, factors)
 
 
-def _specific(grid: Grid, assets: pd.Index) -> tuple[pd.Index, Floats, bool]:
-    """The assets, their risks, and whether the heading says that those are variances."""
+def _specific(grid: Grid, assets: pd.Index) -> tuple[pd.Index, Floats, str]:
+    """The assets, their risks, and the heading of those."""
     if grid.shape[1] > 2 and grid.shape[0] > 2:
         headings = [label_key(cell) for cell in grid.row_cells(0)]
         starts = ("spec", "idio", "resid", "srisk")
         chosen = [at for at, text in enumerate(headings) if at and text.startswith(starts)]
+        chosen = [at for at in chosen if not _NO_OWN_RISK.search(headings[at])] or chosen
         grid = grid[:, [0, *chosen]] if len(chosen) == 1 else grid
     cells = np.array([grid.row_cells(row) for row in range(grid.shape[0])], dtype=object)
     if grid.shape[1] == 2 and grid.shape[0] > 2:  # with the decimal mark as it was settled
@@ -225,12 +251,17 @@ def _specific(grid: Grid, assets: pd.Index) -> tuple[pd.Index, Floats, bool]:
         assets = pd.Index(names_or_numbers(names, len(values), "Asset"))
     else:
         values = vector.values[_places(assets, vector.labels)]
+    heading = label_key(vector.heading[-1]) if vector.heading else ""
+    if _NO_OWN_RISK.search(heading) and not _OWN_RISK.search(heading):
+        raise InputError(
+            f'specific_risk is headed "{vector.heading[-1]}". Give each asset\'s specific volatility, '
+            'under "Specific risk".'
+        )
     if (values < 0).any():
         raise InputError(
             f"specific_risk is negative for {some_of(assets[values < 0])}. Correct it."
         )
-    heading = label_key(vector.heading[-1]) if vector.heading else ""
-    return assets, values, "varian" in heading or heading.endswith("var")
+    return assets, values, heading
 
 
 def _places(assets: pd.Index, listed: pd.Index) -> Ints:

@@ -1,8 +1,11 @@
 """Many portfolios in one table: a column for each, or a column that names each row's."""
 
+import re
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from xlrisk.errors import Faults, InputError, some_of, warn
 from xlrisk.inputs import vocabulary
@@ -27,7 +30,9 @@ from xlrisk.names import label_key
 EACH, NONE = "each", "none"
 # An account is part of a portfolio, and a strategy or a sleeve part of a fund.
 _NOUNS = ("portfolio", "mandate", "fund")
-_HEADINGS = [noun + word for noun in _NOUNS for word in ("", "name", "code", "id")]
+_ENDINGS = ("", "name", "code", "id", "number", "no", "nr", "num", "ref", "reference", "identifier")
+_HEADINGS = [noun + word for noun in _NOUNS for word in _ENDINGS]
+_LETTERED = re.compile(rf"({'|'.join(_NOUNS)}) ([a-z]|\d+)\b", re.IGNORECASE)  # as "Fund B"
 _SHARED_ROLES = (*NAMES, "kind", "currency", "date", "proxy", "price", "multiplier", "rate")
 
 
@@ -62,7 +67,7 @@ def parts_of(found: Found, heading: str | None, sizes: str | None, account: str 
 def _by_row(found: Found, heading: str | None) -> Parts:
     columns = [_naming_column(table, heading) for table in found.positions]
     if all(at is None for at in columns):
-        return Parts({})
+        return _by_title(found)
     names: dict[str, str] = {}
     tables = defaultdict(list)
     for table, at in zip(found.positions, columns, strict=True):
@@ -80,9 +85,52 @@ def _by_row(found: Found, heading: str | None) -> Parts:
     return Parts(parts, decimal=_mark(found.positions))
 
 
+def _by_title(found: Found) -> Parts:
+    """One below the other, each under a line such as "Portfolio: Growth"."""
+    sheet = found.positions[0].sheet
+    titles = {row: name for row, cells in enumerate(sheet.rows) if (name := _title(cells))}
+    names = {label_key(name): name for name in reversed(titles.values())}
+    if len(names) < 2:
+        return Parts({})
+    tops, tables = list(titles), defaultdict(list)
+    for table in found.positions:
+        groups, figures = defaultdict(list), numeric_columns(table)
+        for row in table.rows:
+            if row in titles or label_key(next(_texts(table, row), "")) == "grand total":
+                continue
+            above = bisect(tops, row)
+            groups[names[label_key(titles[tops[above - 1]])] if above else ""].append(row)
+        for name, rows in groups.items():
+            if any(as_number(table.cell(row, at)) is not None for row in rows for at in figures):
+                tables[name].append(replace(table, rows=rows, inherited=table.columns))
+    if len(tables) < 2:
+        return Parts({})
+    if "" in tables:
+        raise InputError(
+            f"{sheet.name} names {some_of(titles.values())} above their positions, and no portfolio "
+            'above the first ones. Add a line such as "Portfolio: Growth".'
+        )
+    parts = {name: Found(each, [], found.loose, True) for name, each in tables.items()}
+    return Parts(parts, decimal=_mark(found.positions))
+
+
+def _title(cells: Sequence[Any]) -> str:
+    texts = [text for text in map(text_of, cells) if text]
+    if not 1 <= len(texts) <= 2:
+        return ""
+    label, colon, name = " ".join(texts).partition(":")
+    if colon:
+        return name.strip() if _letters(label) in _HEADINGS else ""
+    return label if len(texts) == 1 and _LETTERED.fullmatch(label) else ""
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, label_key(text)))
+
+
 def _naming_column(table: Table, heading: str | None) -> int | None:
-    keys = ["".join(filter(str.isalnum, label_key(text_of(each)))) for each in table.headings]
-    wanted = _HEADINGS if heading is None else ["".join(filter(str.isalnum, label_key(heading)))]
+    keys = [_letters(text_of(each)) for each in table.headings]
+    wanted = _HEADINGS if heading is None else [_letters(heading)]
     for at in (keys.index(key) for key in wanted if key in keys):
         if heading is not None:
             return at
@@ -152,6 +200,7 @@ def _by_column(found: Found, sizes: str | None) -> Parts | None:
         shared = {at for each in _SHARED_ROLES for at in table.columns.get(each, ())}
         own = [at for at in own if at not in shared]
     elif len(own) + max(len(indices) - 1, 0) < 2 or not (own := _of_weights(table, own, indices)):
+        _warn_of_other_funds(table)
         return None
     headings = {at: table.heading(at) for at in sorted([*own, *indices])}
     keys = [label_key(heading) for heading in headings.values()]
@@ -179,6 +228,19 @@ def _by_column(found: Found, sizes: str | None) -> Parts | None:
         True,
         _mark([table]),
     )
+
+
+def _warn_of_other_funds(table: Table) -> None:
+    """Of "Fund A value" and "Fund B value", or of one heading twice, only one is read."""
+    for role in ("value", "quantity"):
+        headings = [table.heading(at) for at in table.columns.get(role, ())]
+        funds = {found[0] for each in headings if (found := _LETTERED.match(each))}
+        if len(funds) > 1 or len(set(headings)) < len(headings):
+            warn(
+                f"{table.sheet.name} has the columns {some_of(headings)}, and only one was read. If "
+                f'each is a portfolio, head it by its name and give --holdings-column "each={role}".'
+            )
+            return
 
 
 def _of_weights(table: Table, columns: list[int], indices: list[int]) -> list[int]:

@@ -6,23 +6,37 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xlrisk.errors import Faults, InputError, some_of, warn
-from xlrisk.inputs.cells.grid import Rows, error_in_cell, is_error, shown
-from xlrisk.inputs.cells.numbers import DecimalMark, as_number, parse_number
+from xlrisk.inputs.cells.grid import Rows, error_in_cell, is_error, shown, undecided_mark
+from xlrisk.inputs.cells.numbers import (
+    DecimalMark,
+    as_number,
+    marks_shown,
+    parse_number,
+    reads_either_way,
+)
 from xlrisk.inputs.positions.apart import NONE
 from xlrisk.inputs.positions.tables import text_of
+from xlrisk.inputs.vocabulary import currency_codes
 from xlrisk.names import label_key
 
 RISK, TRACKING_ERROR, VAR = MEASURES = ("Risk", "Tracking error", "VaR")
 HEADINGS = ("Portfolio", "Benchmark", "Risk limit", "TE limit", "VaR limit", "Value")
 LEAST_MONEY = 100  # a limit on VaR above this is money
 _WORDS = {
-    TRACKING_ERROR: r"tracking|active risk|\bte\b",
+    TRACKING_ERROR: r"tracking( error)?|(active|relative) (risk|vol\w*)|\btev?\b",
     VAR: r"\bvar\b|value.at.risk",
-    RISK: r"risk|\bvol",
+    RISK: r"risk|\bvol\w*",
     "Benchmark": r"bench|index|\bbm\b",
     "Value": r"value|\bnav\b|\baum\b",
     "Portfolio": r"portfolio|fund|mandate|account|name",
 }
+# What else a limit's heading may say. Any other word, such as "min" or "bp", could change its meaning.
+_HARMLESS = """limit|limits|max|maximum|most|upper|cap|ceiling|budget|threshold|hard|total|absolute|abs
+    |portfolio|fund|ex|ante|predicted|forecast|risk|percent|pct|in|of|on|at|the|error"""
+_A_YEAR = "annual|annuali[sz]ed|yearly|year|a|p|pa|per|1|y"
+_PERIODS = {RISK: _A_YEAR, TRACKING_ERROR: _A_YEAR, VAR: "daily|day|d|one|1|99|nav|value|money"}
+_SCALED = re.compile(r"\b(k|m|mm|mn|mio|b|bn|000s?|thousands?|millions?|billions?)\b")
+_LEAST_USUAL = {RISK: 0.01, TRACKING_ERROR: 0.001, VAR: 0.001}
 _UNUSUAL = 0.25  # as a limit on tracking error or on a day's loss
 
 
@@ -44,6 +58,8 @@ def policies_in(rows: Rows, source: str, decimal: DecimalMark | None = None) -> 
     (_, headings), *body = filled
     texts = [text_of(cell) for cell in headings]
     columns = _columns(texts, [row for _, row in body], source)
+    marks = marks_shown(cell for _, row in body for cell in row if isinstance(cell, str))
+    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
     policies: dict[str, Policy] = {}
     with Faults() as faults:
         for number, row in body:
@@ -74,36 +90,51 @@ def _policy(cells: Mapping[str, tuple[str, Any]], place: str, mark: DecimalMark 
 
 def _columns(headings: list[str], body: Rows, source: str) -> dict[str, int]:
     """A limit under a heading that is not understood would never be checked, so it is refused."""
+    width = max(map(len, [headings, *body]))
+    headings = [*headings, *[""] * (width - len(headings))]
+    keys = [label_key(heading).replace("_", " ") for heading in headings]
     columns: dict[str, int] = {}
-    for at in range(max(map(len, [headings, *body]))):
-        heading = headings[at] if at < len(headings) else ""
-        key = label_key(heading).replace("_", " ")
-        meant = next((what for what, words in _WORDS.items() if re.search(words, key)), None)
-        has_numbers = any(as_number(cell) is not None for row in body for cell in row[at : at + 1])
-        is_other_var = meant == VAR and (
-            {*re.findall(r"[\d.]+", key)} - {"1", "99"} or re.search("week|month|year|annual", key)
-        )
-        if is_other_var:
+    # "Name" is the portfolio's only if no other heading is.
+    for at in sorted(range(width), key=lambda at: not re.search("portfolio|fund", keys[at])):
+        meant = next((what for what, words in _WORDS.items() if re.search(words, keys[at])), None)
+        cells = [cell for row in body for cell in row[at : at + 1]]
+        if odd := _odd_words(keys[at], meant):
+            if not any(re.search(r"\d", text_of(cell)) for cell in cells):
+                continue  # such as "Risk manager"
             raise InputError(
-                f'{source} has a column "{heading}", but limits are on the VaR over 1 day at 99%. '
-                'Give that limit, under "VaR limit".'
+                f'{source} has a column "{headings[at]}", where "{odd[0]}" is not understood. Limits '
+                "are the most for a year's risk and tracking error, and for the VaR over 1 day at "
+                f"99%. Give them as percents or whole amounts, under {some_of(HEADINGS[2:], 4)}."
             )
         if meant and meant not in columns:
             columns[meant] = at
-        elif has_numbers:
+        elif any(as_number(cell) is not None for cell in cells):
             raise InputError(
-                f'{source} has numbers under "{heading}". Its columns are {some_of(HEADINGS, 6)}, '
-                "each once."
+                f'{source} has numbers under "{headings[at]}". Its columns are '
+                f"{some_of(HEADINGS, 6)}, each once."
             )
     if "Portfolio" not in columns:
         raise InputError(f"{source} needs headings: {some_of(HEADINGS, 6)}.")
     return columns
 
 
+def _odd_words(heading: str, meant: str | None) -> list[str]:
+    if meant not in MEASURES:
+        return _SCALED.findall(heading) if meant == "Value" else []
+    known = re.compile(f"{_HARMLESS}|{_PERIODS[meant]}", re.VERBOSE)
+    words = re.findall(r"[a-z]+|\d+(?:\.\d+)?", re.sub(_WORDS[meant], " ", heading))
+    return [w for w in words if not known.fullmatch(w) and w.upper() not in currency_codes()]
+
+
 def _limit(measure: str, heading: str, cell: Any, place: str, mark: DecimalMark | None) -> float:
     limit, is_percent = _positive(cell, place, mark), "%" in str(cell)
     if "%" in heading.replace("99%", "") and not is_percent:
         limit, is_percent = limit / 100, True
+        if limit < _LEAST_USUAL[measure]:  # a cell that shows 5% holds 0.05
+            warn(
+                f'{place}: the limit under "{heading}" was read as {limit * 100:g}%. For '
+                f"{limit * 10_000:g}%, take the % out of the heading."
+            )
     if limit >= 1 and not is_percent and not (measure == VAR and limit > LEAST_MONEY):
         raise InputError(
             f'{place}: the limit under "{heading}" is {limit:g}. Type it with its sign, as {limit:g}%.'
@@ -114,6 +145,14 @@ def _limit(measure: str, heading: str, cell: Any, place: str, mark: DecimalMark 
 
 
 def _positive(cell: Any, place: str, mark: DecimalMark | None) -> float:
+    # Unless the table says otherwise, 250,000 and 2.125% are as they seem. 250.000 is in doubt.
+    if (
+        isinstance(cell, str)
+        and not mark
+        and reads_either_way(cell)
+        and ("," in cell) == ("%" in cell)
+    ):
+        raise InputError(f"{place}: {undecided_mark(cell)}")
     number = parse_number(cell, mark or ".") if isinstance(cell, str) else as_number(cell)
     if number is None or number <= 0:
         raise InputError(

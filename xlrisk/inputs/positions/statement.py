@@ -136,6 +136,11 @@ def read_statements(sheets: Sequence[Sheet], name: str, terms: Terms) -> Stateme
             for label, part in given.items():
                 with faults.noted():
                     made[label] = _read(part, f"{name} ({label})", own)
+    held = list(read.portfolios)
+    for index in (each for each in held if label_key(each) == "benchmark" and len(held) > 1):
+        read.benchmarks[index] = read.portfolios.pop(index)
+        lacking = (label for label, each in read.portfolios.items() if each.benchmark is None)
+        read.beside.update(dict.fromkeys(lacking, index))
     return read
 
 
