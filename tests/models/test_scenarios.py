@@ -137,3 +137,20 @@ def test_real_sectors_in_march_2020_and_autumn_2008():
         ]
         assert len(misses) == 11
         assert np.abs(misses).mean() < most
+
+
+def test_a_gap_in_many_prices_does_not_count_the_crash_twice():
+    _, true = planted()
+    prices = true * (1 + np.random.default_rng(1).normal(0, 0.002, true.shape)).cumprod(axis=0)
+    prices.loc["2020-03-10":"2020-03-18", "S30":] = np.nan
+    model = markets.built(prices=prices.iloc[:500], factors=2, bias_tests=False)[0]
+    fall = (true.loc[CRASH[1]] / true.loc[CRASH[0]] - 1).mean()
+    assert total(pd.Series(1 / 60, true.columns), model, *CRASH) == pytest.approx(fall, abs=0.004)
+
+
+def test_weekly_data_say_which_closes_were_used():
+    prices = markets.market().prices.resample("W-FRI").last()
+    model = markets.built(prices=prices, factors=2, bias_tests=False)[0]
+    with pytest.warns(xlrisk.InputWarning, match="from 2018-03-02 to 2018-06-01"):
+        tuesday = total({model.assets[0]: 1}, model, "2018-03-06", "2018-06-01")
+    assert tuesday == total({model.assets[0]: 1}, model, "2018-03-02", "2018-06-03")

@@ -10,6 +10,7 @@ from xlrisk.model.factor_model import FactorModel
 from xlrisk.model.factors import BETA_DRIFT
 
 _SHORT_GAP = 5  # rows; the next return covers one, as after a holiday
+_MARGIN = 20  # rows on each side of a period, in which to find a gap's ends
 _PRIOR_WEIGHT = 0.01
 _WORST_RETURN = -0.99  # in one row, since an extrapolated one can pass -100%
 
@@ -112,12 +113,17 @@ def _completed(model: FactorModel, rows: slice, factors: Mask, recorded: Floats)
 
 
 def _listed(model: FactorModel, rows: slice) -> Mask:
-    """Row x asset: there is a return, or there is one shortly before and one shortly after."""
+    """Row x asset: its returns, with none in a gap, keep up with the other assets'.
+
+    The return that ends a longer gap does not: the others have already told the factors' part of it.
+    """
     first, last, _ = rows.indices(len(model.history))
-    start = max(first - _SHORT_GAP, 0)
-    known = ~np.isnan(model.history.returns[start : last + _SHORT_GAP])
-    before, after = known.copy(), known.copy()
-    for step in range(1, _SHORT_GAP + 1):
-        before[step:] |= known[:-step]
-        after[:-step] |= known[step:]
-    return np.asarray((before & after)[first - start : last - start])
+    start = max(first - _MARGIN, 0)
+    known = ~np.isnan(model.history.returns[start : last + _MARGIN])
+    # Rows on which nothing was priced are no part of a gap.
+    clock, never = known.any(axis=1).cumsum(dtype=np.int32)[:, None], 10**6
+    latest = np.maximum.accumulate(np.where(known, clock, -never))
+    next_one = np.minimum.accumulate(np.where(known, clock, never)[::-1])[::-1]
+    listed = known & (clock == 1)
+    listed[1:] |= next_one[1:] - latest[:-1] <= _SHORT_GAP + 1
+    return np.asarray(listed[first - start : last - start])

@@ -1,6 +1,5 @@
 """What a past period would do to today's portfolio."""
 
-import numpy as np
 import pandas as pd
 
 from xlrisk.analysis.scenario import Scenario
@@ -85,9 +84,12 @@ def _rows(model: RiskModel, start: pd.Timestamp, finish: pd.Timestamp) -> slice:
             f"The data have no return after {day_text(start)} and up to {day_text(finish)}. "
             "Choose a longer period."
         )
-    if np.any(
-        [first and start - closes[first] > _LONG_WEEKEND, finish - closes[last] > _LONG_WEEKEND]
-    ):
+
+    def is_far(day: pd.Timestamp, close: pd.Timestamp) -> bool:
+        """Daily data lack only holidays. Weekly data lack days on which markets moved."""
+        return bool(day - close > _LONG_WEEKEND if is_daily else close + pd.offsets.BDay() <= day)
+
+    if (first and is_far(start, closes[first])) or is_far(finish, closes[last]):
         warn(
             "The data have no prices on those dates, so the scenario runs from "
             f"{day_text(closes[first])} to {day_text(closes[last])}."
