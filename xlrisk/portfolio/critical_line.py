@@ -110,7 +110,7 @@ class CriticalLine:
         offsets = np.zeros(len(sums))
         offsets[-1] = rising @ self._current
         active = np.zeros((2, len(rests)))
-        active[0, rests] = below[rests]
+        np.copyto(active[0], below, where=rests)
 
         system = np.zeros((count + len(binding),) * 2)
         system[:count, :count] = self.problem.risk.block(free) / self._unit

@@ -65,7 +65,7 @@ class Factored:
         return np.asarray((root @ root.T).toarray())
 
     def variances(self) -> Floats:
-        return (self._root**2).sum(axis=1) + self.specific_variances()
+        return self._common_variances + self.specific_variances()
 
     def solve(self, targets: Floats) -> Floats:
         """Q^-1 x, by Woodbury's identity."""
@@ -109,6 +109,10 @@ class Factored:
         variances = self.residual_variances.copy()
         np.add.at(variances, self.links.listings, self.links.gaps / self.periods)
         return variances
+
+    @cached_property
+    def _common_variances(self) -> Floats:
+        return np.asarray((self._root**2).sum(axis=1))
 
     @cached_property
     def _mixing_back(self) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from xlrisk.arrays import Floats, Ints
 from xlrisk.portfolio.alpha_factor import WithAlphaFactor
 from xlrisk.portfolio.factored import Factored
-from xlrisk.portfolio.quadratic import Program, Screen
+from xlrisk.portfolio.quadratic import ROUGH, Program, Screen
 from xlrisk.portfolio.region import Kind, Limit, Region, Universe, by_columns
 from xlrisk.portfolio.risk import Dense
 
@@ -94,7 +94,7 @@ class Frontier:
         """The screen's first try, which `at` then need not make. None if there is no screen."""
         if self._screen is None or self._region.is_empty:
             return None
-        variables, _ = self._screen.tried(self._program(appetite), self._slopes(appetite))
+        variables, _ = self._screen.tried(self._program(appetite), self._slopes(appetite), ROUGH)
         return None if variables is None else self._region.weights(variables)
 
     def _program(self, appetite: float) -> Program:

@@ -10,6 +10,7 @@ from xlrisk.portfolio.region import Region
 
 _FIRST_SHARE, _SPARE_SHARE, _MOST_SHARE = 0.2, 0.05, 0.6  # of the assets
 _MOST_ROUNDS = 5
+ACCURACY, ROUGH = 1e-10, 1e-4
 
 
 class Solution(NamedTuple):
@@ -36,11 +37,13 @@ class Program(NamedTuple):
         linear = (region.equalities, region.targets, region.rows, region.least, region.most)
         return cls(curvature, costs, *linear, region.lower, region.upper)
 
-    def solved(self, is_dense: bool = False, is_careful: bool = False) -> Solution | None:
+    def solved(
+        self, is_dense: bool = False, is_careful: bool = False, accuracy: float = ACCURACY
+    ) -> Solution | None:
         import piqp
 
         solver = piqp.DenseSolver() if is_dense else piqp.SparseSolver()
-        settings, accuracy = solver.settings, 1e-9 if is_careful else 1e-10
+        settings, accuracy = solver.settings, 10 * accuracy if is_careful else accuracy
         settings.eps_abs = settings.eps_duality_gap_abs = 10 * accuracy
         settings.eps_rel = settings.eps_duality_gap_rel = accuracy
         settings.max_iter = 300 if is_careful else 60
@@ -88,7 +91,9 @@ class Screen:
                 return variables
         return None
 
-    def tried(self, program: Program, slopes: Floats) -> tuple[Floats | None, bool]:
+    def tried(
+        self, program: Program, slopes: Floats, accuracy: float = ACCURACY
+    ) -> tuple[Floats | None, bool]:
         """One round: the best that the chosen can do, and whether no other asset would gain."""
         region, count = self.region, len(slopes)
         resting = region.resting()
@@ -101,7 +106,7 @@ class Screen:
         free = np.concatenate([chosen, np.ones(len(region.factors), dtype=bool), sold])
         rows = np.concatenate([sold, np.ones(len(program.least) - len(sold), dtype=bool)])
         variables = resting * ~free
-        found = program.part(free, rows, variables).solved()
+        found = program.part(free, rows, variables).solved(accuracy=accuracy)
         if found is None:
             self.chosen = np.ones(count, dtype=bool)
             return None, False
@@ -109,7 +114,7 @@ class Screen:
         prices = np.concatenate([np.zeros(len(sold)), found.row_prices[sold.sum() :]])
         reduced = program.curvature @ variables + program.costs + program.rows.T @ prices
         gains = self._gains(reduced + program.equalities.T @ found.equality_prices, resting)
-        gains[np.abs(variables - resting)[:count] > 1e-6] = np.inf
+        gains[np.abs(variables - resting)[:count] > 0.1 * accuracy**0.5] = np.inf
         self.chosen = _largest(gains, (gains > 0).sum() + _SPARE_SHARE * count)
         return variables, bool(gains[~chosen].max() <= 1e-9)
 

@@ -57,10 +57,11 @@ class Universe:
             case Kind.BUDGET:
                 measured = weights.sum()
             case Kind.EXPOSURE:
-                measured = (weights - self.benchmark) @ self.exposures[:, limit.places]
+                measured = (weights - self.benchmark) @ self.exposures[:, limit.places[0]]
             case _:
                 measured = np.abs(weights - self.current).sum() / 2
-        return float((limit.sign * (measured - limit.value)).max(initial=-np.inf))
+        beyond = limit.sign * (measured - limit.value)
+        return float(beyond.max(initial=-np.inf) if beyond.ndim else beyond)
 
     def bounds(self, limits: Sequence[Limit]) -> tuple[Floats, Floats]:
         """The least and the most of each weight."""
@@ -181,7 +182,7 @@ def by_columns(dense: Floats) -> Any:
     from scipy import sparse
 
     columns = np.ascontiguousarray(dense.T)
-    kept = columns != 0
-    rows = np.broadcast_to(np.arange(len(dense), dtype=np.int32), kept.shape)[kept]
-    starts = np.r_[0, kept.sum(axis=1).cumsum()].astype(np.int32)
-    return sparse.csc_matrix((columns[kept], rows, starts), dense.shape)
+    kept, height = np.flatnonzero(columns != 0), max(len(dense), 1)
+    starts = kept.searchsorted(height * np.arange(len(columns) + 1)).astype(np.int32)
+    rows = (kept - kept // height * height).astype(np.int32)
+    return sparse.csc_matrix((columns.take(kept), rows, starts), dense.shape)
