@@ -1,27 +1,11 @@
 import shutil
-from functools import cache
 
 import openpyxl
 import pytest
 from support import ROOT, shared, shipped
 
-from xlrisk.templates import commands, registry
+from xlrisk.templates import commands
 from xlrisk.templates.kit import snapshot
-
-
-def test_demo_writes_the_workbooks_and_keeps_an_edited_one(run, tmp_path, monkeypatch):
-    makers = {name: cache(make) for name, make in registry.sample_makers().items()}
-    monkeypatch.setattr(registry, "sample_makers", lambda: makers)  # for a quick second run
-    status, said = run("demo", "out")
-    assert status == 0 and "15.8 times" in said and "[2/11] currency" in said
-    assert {p.name for p in (tmp_path / "out").glob("*.xls*")} == {
-        p.name for p in ROOT.glob("workbooks/*.xls*")
-    }
-    assert (tmp_path / "out/exports/positions.csv").is_file() and "xlrisk report out" in said
-    (tmp_path / "out" / "function-tour.xlsx").write_text("my work")
-    status, said = run("demo", "out")
-    assert status == 1 and "--force" in said
-    assert (tmp_path / "out" / "function-tour.xlsx").read_text() == "my work"
 
 
 def test_template_on_a_file_and_rebuild_agree(run, tmp_path):
@@ -60,6 +44,11 @@ def test_workbooks_of_every_format_version_still_rebuild(run, tmp_path, fixture)
     new = snapshot.of_file(next(tmp_path.glob("new.*")))
     if fixture == "workbook-model-v1.xlsm":  # a rebuild estimates afresh, with today's model
         assert new.value("TotalRisk") == pytest.approx(old.value("TotalRisk"), rel=0.005)
+    elif fixture == "workbook-validation-v1.xlsm":  # its figures, under today's single verdict
+        rows = enumerate(old.sheets["Tests"])
+        figures = {(r, c): v for r, row in rows for c, v in enumerate(row) if type(v) is float}
+        assert figures and {at: new.cell("Tests", *at) for at in figures} == pytest.approx(figures)
+        assert "Too short to judge" in new.value("Headline")
     else:
         assert new.value("Headline") == old.value("Headline")
     assert commands.rebuild(old, print)["values"]  # and in place, as the button does

@@ -4,10 +4,11 @@ import datetime as dt
 import io
 import re
 import zipfile
+from functools import partial
 from itertools import combinations
 
-import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 from support import ROOT, shipped
 
 from xlrisk.sheet.catalogue import FUNCTIONS
@@ -18,7 +19,6 @@ from xlrisk.templates.kit.book import RESULTS_PREFIX, plain_cell
 FILES = sorted(path.name for path in (ROOT / "workbooks").glob("*.xls[xm]"))
 TOUR = "function-tour.xlsx"
 each_file = pytest.mark.parametrize("name", FILES)
-OUR_CALL = re.compile(rf"([\w.]*(?:{'|'.join(FUNCTIONS)}))\(", re.IGNORECASE)
 
 
 @pytest.fixture(scope="module")
@@ -29,18 +29,31 @@ def books():
 def as_stored(value):
     if value == dt.time(0):  # a 0 in a date format
         return 0.0
-    return plain_cell(getattr(value, "text", value))
+    return plain_cell(value)
 
 
-def cells(source, values):
-    book = openpyxl.load_workbook(source, data_only=values, read_only=True)
+def cells(content):
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return {
-        (sheet.title, row, column): as_stored(value)
-        for sheet in book
-        for row, line in enumerate(sheet.iter_rows(values_only=True))
+        (name, row, column): as_stored(value)
+        for name in book.sheet_names
+        for row, line in enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
         for column, value in enumerate(line)
-        if value not in (None, "")
+        if value != ""
     }
+
+
+def formulas(content):
+    pattern = re.compile(r'<c r="(\w+)"[^>]*><f\b[^>]*>([^<]+)')
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        return {
+            (part, cell): text
+            for part in book.namelist()
+            if "worksheets/sheet" in part
+            for cell, text in re.findall(
+                r'<c r="(\w+)"[^>]*><f\b[^>]*>([^<]+)', book.read(part).decode()
+            )
+        }
 
 
 def differences(ours, theirs, tolerance):
@@ -57,10 +70,24 @@ def differences(ours, theirs, tolerance):
 
 
 def calls(path):
-    with zipfile.ZipFile(path) as book:
-        sheets = "".join(book.read(n).decode() for n in book.namelist() if "worksheets/sheet" in n)
-    formulas = re.findall("<f[ >][^<]*", sheets)
-    return sorted(call for formula in formulas for call in OUR_CALL.findall(formula))
+    called = re.findall(r"[\w.]+(?=\()", " ".join(formulas(path.read_bytes()).values()))
+    return sorted(name for name in called if name.upper().rpartition(".")[2] in FUNCTIONS)
+
+
+def test_demo_writes_the_workbooks_and_keeps_an_edited_one(books, run, tmp_path, monkeypatch):
+    makers = {name: partial(books.get, name) for name in books}
+    monkeypatch.setattr(registry, "sample_makers", lambda: makers)  # they are slow to build
+    status, said = run("demo", "out")
+    assert status == 0 and "15.8 times" in said and "[2/11] currency" in said
+    assert {p.name for p in (tmp_path / "out").glob("*.xls*")} == {
+        p.name for p in ROOT.glob("workbooks/*.xls*")
+    }
+    assert (tmp_path / "out/exports/positions.csv").is_file() and "xlrisk report out" in said
+    makers = {name: makers[name] for name in (TOUR, "risk-report.xlsx")}
+    (tmp_path / "out" / "function-tour.xlsx").write_text("my work")
+    status, said = run("demo", "out")
+    assert status == 1 and "--force" in said
+    assert (tmp_path / "out" / "function-tour.xlsx").read_text() == "my work"
 
 
 def test_every_book_is_shipped_and_every_function_is_toured(books, tmp_path):
@@ -73,10 +100,9 @@ def test_every_book_is_shipped_and_every_function_is_toured(books, tmp_path):
 def test_is_current(books, name):
     # The shipped tour may lack the newest functions, but what it has must be right.
     book = tour.build(calls(ROOT / "workbooks" / name)) if name == TOUR else books[name]
-    fresh = xlsx.to_bytes(book)
-    for values in (True, False):
-        stored = cells(ROOT / "workbooks" / name, values)
-        assert not differences(cells(io.BytesIO(fresh), values), stored, 1e-7)
+    fresh, stored = xlsx.to_bytes(book), (ROOT / "workbooks" / name).read_bytes()
+    for read in (cells, formulas):
+        assert not differences(read(fresh), read(stored), 1e-7)
 
 
 @each_file
@@ -116,7 +142,7 @@ def test_recalculates_in_calc_to_its_cached_values(calc, tmp_path, name):
         if value != ""
     }
     assert not [place for place, value in computed.items() if value is None]
-    assert not differences(cells(path, values=True), computed, 1e-7)
+    assert not differences(cells(path.read_bytes()), computed, 1e-7)
 
     saved = tmp_path / f"saved{path.suffix}"
     calc.save(saved)
