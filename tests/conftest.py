@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -15,6 +16,8 @@ settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=
 settings.load_profile("seeded")
 # The workers inherit this. They fill the cores, so threads of their own would only wait.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A workbook is millions of small objects, which the collector would search again and again.
+gc.set_threshold(100_000, 20, 100)
 
 
 @pytest.fixture(scope="session", autouse=True)

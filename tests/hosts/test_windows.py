@@ -19,6 +19,7 @@ from support.windows.machine import INSIDE_THE_CODE_PAGE, OUTSIDE_THE_CODE_PAGE,
 from support.windows.relay import ADDIN, started_excel
 
 import xlrisk
+from xlrisk import data
 
 pytestmark = pytest.mark.filterwarnings("ignore::xlrisk.InputWarning")
 PYTHON = OUTSIDE_THE_CODE_PAGE / "Scripts" / "python.exe"
@@ -124,8 +125,9 @@ def test_doctor_and_install_while_the_addin_is_open(windows, excel):
 
 
 def test_a_workbook_is_written_and_rebuilt(windows):
-    first, second = WORK / "pierwszy.xlsm", WORK / "drugi.xlsm"
-    windows.run(XLRISK, "template", "currency", "-o", first)
+    first, second, rates = WORK / "pierwszy.xlsm", WORK / "drugi.xlsm", WORK / "kursy.csv"
+    data.ecb_rates_per_dollar().loc["2020":, ["EUR", "JPY", "GBP"]].to_csv(windows.path(rates))
+    windows.run(XLRISK, "template", "currency", "--data", rates, "-o", first)
     assert str(second) in windows.run(XLRISK, "rebuild", first, "-o", second)
     assert windows.path(second).stat().st_size > 50_000
 

@@ -50,9 +50,7 @@ def formulas(content):
             (part, cell): text
             for part in book.namelist()
             if "worksheets/sheet" in part
-            for cell, text in re.findall(
-                r'<c r="(\w+)"[^>]*><f\b[^>]*>([^<]+)', book.read(part).decode()
-            )
+            for cell, text in pattern.findall(book.read(part).decode())
         }
 
 
