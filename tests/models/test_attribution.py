@@ -178,6 +178,17 @@ def test_the_client_report_tests_the_factor_part_and_the_specific_part(plain_cal
         assert plain_calc.get(f"{part}PartBias") == pytest.approx(expected)
 
 
+def test_the_client_report_tests_active_risk_unless_told_to_test_the_total():
+    names = market(12, 300).prices.columns
+    alone = [["Asset", "Weight"], *([name, 0.25] for name in names[:4])]
+    both = [[*alone[0], "Benchmark"], *([n, 0.25 * (n in names[:4]), 1 / 12] for n in names)]
+    assert "Active return" in report_on(both)[0]
+    total = report_on(both, TestedRisk="total")[0]
+    np.testing.assert_allclose(total["VaR"], report_on(alone)[0]["VaR"])
+    with pytest.raises(InputError, match="no benchmark"):
+        report_on(alone, TestedRisk="active")
+
+
 def test_a_model_without_factors_gives_no_scenario_and_no_report():
     prices = market(12, 150).prices
     alone = built(prices=prices, factors=0)[0]

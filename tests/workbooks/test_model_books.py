@@ -77,6 +77,7 @@ def test_the_global_book_follows_its_drop_downs_and_takes_other_data(calc, tmp_p
     assert calc.get("TotalRisk") == pytest.approx(
         xlrisk.portfolio_risk(weights, sample.rebased("JPY").hedged(0.5))
     )
+    assert "in JPY and 50% hedged" in str(calc.everything()["Risk"])
     calc.set("ModelKind", "fundamental")
     assert "fundamental, with 73 assets" in str(calc.command("rebuild"))
     assert calc.get("Model").endswith(" in JPY hedged 0.5") and sample.handle not in calc.get(

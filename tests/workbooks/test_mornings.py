@@ -149,6 +149,9 @@ def test_reports_follow_one_another_with_since(run):
     assert rows["The Covid crash"][-1] == pytest.approx(2e6 * active.loc["Total", "Return"])
     assert "Its worst day against the benchmark" in rows
 
+    assert "this portfolio's" not in said
+    Path("another.csv").write_text(f"Asset,Weight\n{prices().columns[1]},1\n")
+    assert "Only 0% of" in report(run, 2, "--since", "1.xlsx", "--holdings", "another.csv")[1]
     assert "later than" in report(run, 0, "--since", "2.xlsx")[1]
     pd.DataFrame({"A": [1]}).to_excel("other.xlsx")
     assert "holds no history" in report(run, 0, "--since", "other.xlsx")[1]

@@ -187,8 +187,8 @@ class _Request:
     def earlier(self, portfolio: str) -> Record | None:
         if self.since is not None and sending.is_pdf(self.since):
             raise InputError(
-                f"--since takes a workbook, since a PDF does not hold the weights. Give "
-                f"{self.since.with_suffix('.xlsx').name}, which xlrisk report writes beside the PDF."
+                "--since takes a workbook, since a PDF does not hold the weights. Give the .xlsx "
+                f"that xlrisk report wrote with {self.since.name}."
             )
         return None if self.since is None else Record.in_file(self.since, portfolio)
 

@@ -52,8 +52,8 @@ def check_forecast_scale(returns: History, forecasts: History, periods_per_year:
     outcome, forecast = returns.values[both], forecasts.values[both]
     size = float(np.sqrt(np.mean((outcome / forecast) ** 2) * periods_per_year))
     seen = (
-        f"{forecasts.argument} are typically {np.median(forecast):.4g}, and {returns.argument} "
-        f"{np.sqrt(np.mean(outcome**2)):.4g} in size"
+        f"{forecasts.argument}: the figures are typically {np.median(forecast):.4g}, and "
+        f"{returns.argument} {np.sqrt(np.mean(outcome**2)):.4g} in size"
     )
     if size == 0:
         raise InputError(f"{returns.argument} are all 0. Select the returns.")
@@ -62,7 +62,7 @@ def check_forecast_scale(returns: History, forecasts: History, periods_per_year:
         raise InputError(
             f"{seen}: they are not in the same unit. Forecasts in percent must be divided by "
             "100, and annual forecasts need periods_per_year (252 for daily returns, 52 for "
-            "weekly, 12 for monthly)."
+            "weekly, 12 for monthly; --periods-per-year on the command line)."
         )
     if size > 30 and np.median(np.abs(outcome)) > 0.1 and np.median(forecast) < 1:
         raise InputError(f"{seen}: the returns are in percent or money. Give both as decimals.")

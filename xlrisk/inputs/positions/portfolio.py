@@ -285,8 +285,8 @@ def _tell(portfolio: Portfolio, source: str, strict: bool) -> None:
         listed = some_of((f"{holding.name} ({holding.weight:.1%})" for holding in typical), 30)
         warn(
             f"{source} holds {listed}, which the model lacks, so it covers "
-            f"{portfolio.coverage:.1%} of the value. Each has a typical asset's risk until you "
-            "name a proxy."
+            f"{portfolio.coverage:.1%} of the value. {'Each' if typical[1:] else 'It'} has a typical "
+            "asset's risk until you name a proxy."
         )
     for holding in those(Standing.LEFT_OUT)[:5]:
         warn(f"{source} holds {holding.name}, which is left out of every figure: {holding.reason}.")

@@ -146,7 +146,11 @@ def _draw(sheet: Sheet, helpers: Sheet, model: RiskModel, factors: pd.DataFrame 
                 cells = helpers.put(5, column, values, _ONE_PERCENT)
                 series.append(Series(legend, time, cells, colour, draw))
             chart = Chart(
-                "scatter", title, series, Axis("Year"), Axis("Volatility a year", "0%", least=0)
+                "scatter",
+                title,
+                series,
+                Axis("Year", step=1),
+                Axis("Volatility a year", "0%", least=0),
             )
             sheet.chart(_CHARTS_ROW + _CHART_ROWS * (at // 2), left, _CHART_ROWS, width, chart)
 

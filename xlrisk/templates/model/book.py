@@ -75,7 +75,7 @@ def report(filled: Filled, progress: Progress) -> Book:
         inputs = read_inputs(filled, progress)
         if inputs.mandate is None:
             raise InputError("The Holdings sheet is empty, so there is no portfolio to report on.")
-        sides = inputs.mandate.over_time(universe_of(inputs.market))
+        sides = _tested(inputs.mandate.over_time(universe_of(inputs.market)), filled)
         setting = form.VAR_METHOD
         method = scalars.read_choice(
             filled.settings[setting.name] or form.FILTERED, setting.label, setting.choices
@@ -100,7 +100,21 @@ def report(filled: Filled, progress: Progress) -> Book:
         origin += " The market is simulated." * inputs.is_simulated
         evidence = history.evidence_of(table, terms, origin)
     progress("Writing the report")
-    return client_report.build(replace(evidence, active=len(sides) > 1), checks)
+    written = client_report.build(replace(evidence, active=len(sides) > 1), checks)
+    if len(sides) > 1:
+        written.summary += f"\nThis tests tracking error and active VaR. For total risk, set {form.TESTED.name}=total."
+    return written
+
+
+def _tested(sides: history.Sides, filled: Filled) -> history.Sides:
+    setting = form.TESTED
+    if (typed := filled.settings[setting.name]) is None:
+        return sides
+    if scalars.read_choice(typed, setting.label, setting.choices) == "total":
+        return sides[:1]
+    if len(sides) == 1:
+        raise InputError(f'"{setting.label}" is active, but there is no benchmark. Give one.')
+    return sides
 
 
 def _figures(model: RiskModel, mandate: Mandate | None) -> Figures:

@@ -79,7 +79,7 @@ def write_diagnostics(sheet: Sheet, helpers: Sheet, model: RiskModel, handle: Ce
             "scatter",
             "Share of returns explained, by month",
             series,
-            Axis("Year"),
+            Axis("Year", step=1),
             Axis("Adjusted R-squared", "0%", least=0),
         ),
     )

@@ -175,11 +175,19 @@ VAR_METHOD = replace(
     choices=(FILTERED, *validation.DISTRIBUTION.choices),
     live=True,
 )
+TESTED = _NEW(
+    "TestedRisk",
+    "Risk to test",
+    "Blank for active risk if there is a benchmark, and otherwise total.",
+    choices=("active", "total"),
+    live=True,
+)
 REPORT_SETTINGS = (
     validation.CLIENT,
     validation.AUTHOR,
     replace(validation.CONFIDENCE, live=True),
     VAR_METHOD,
+    TESTED,
 )
 SAMPLE_MODELS = ("Simulated market", "Simulated world")
 SAMPLE_TITLES = {

@@ -129,7 +129,7 @@ def _by_row(
     """Row x label; NaN before the first date. Cash has no return, and a typical asset no history."""
     table = side if isinstance(side, pd.DataFrame) else side.to_frame().T
     if typical := [name for name in table if name.endswith(TYPICAL)]:
-        warn(f"{some_of(typical)} has no history, and counts as cash in this test.")
+        warn(f"{some_of(typical)} has no history, so in this test alone it counts as cash.")
     weights = table.reindex(columns=labels.map(str), fill_value=0.0).to_numpy()
     if isinstance(side, pd.Series):
         return np.broadcast_to(weights, returns.shape)

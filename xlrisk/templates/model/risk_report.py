@@ -76,7 +76,10 @@ def write(sheet: Sheet, workings: Sheet, subject: Subject, largest: Largest) -> 
 def _write_heading(sheet: Sheet, subject: Subject) -> None:
     dated = f.say(f"{{}}, as of {day_text(subject.model.as_of)}", subject.name)
     sheet.put(2, 1, dated, look.SECTION, name="PortfolioOpened")
-    about = f.say("Risk is a year's standard deviation. Model: {}.", subject.handle)
+    money = f.literal("")
+    if subject.model.base_currency:
+        money = f.say(", in {} and {} hedged", subject.base, f.in_percent(subject.hedge, 0))
+    about = f.say("Risk is a year's standard deviation{}. Model: {}.", money, subject.handle)
     sheet.put(3, 1, about, look.SUBTITLE)
 
 

@@ -13,6 +13,7 @@ class Subject:
     model: RiskModel
     built: Cells  # its handle
     base: Formula  # the base currency as chosen; "" for a model without currencies
+    hedge: Formula
     handle: Cells  # in the base currency, and hedged as chosen
     unhedged: Formula
     view: Cells

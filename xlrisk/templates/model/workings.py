@@ -31,11 +31,12 @@ def write(
         sheet.put(4, 1, "The model as built", look.SECTION)
         built = sheet.put(5, 1, model.handle, name="BuiltModel")
         base = _or_else(currency, model.base_currency or "")
+        share = Formula(f"({hedge}+0)", hedge.value or 0)
         unhedged: Formula = built
         shown: Formula = built
         if model.base_currency:
             unhedged = f.addin("REBASED_MODEL", built, base)
-            shown = f.addin("REBASED_MODEL", built, base, Formula(f"{hedge}+0", hedge.value or 0))
+            shown = f.addin("REBASED_MODEL", built, base, share)
         sheet.put(4, 4, "In the base currency, and hedged", look.SECTION)
         handle = sheet.put(5, 4, shown, name="Model")
         tables = {
@@ -57,6 +58,7 @@ def write(
         model=model,
         built=built,
         base=base,
+        hedge=share,
         handle=handle,
         unhedged=unhedged,
         view=view,

@@ -104,7 +104,7 @@ _FORMULAS = {
 
 
 def write_methods(sheet: Sheet, evidence: Evidence) -> None:
-    sheet.title("Appendix: methods", "Select any figure in this workbook to see its formula.")
+    sheet.title("Appendix: methods", "In the workbook, each figure shows its formula.")
     terms, count = evidence.terms, len(evidence.dates)
     settings = {
         "Software": f"xlrisk {__version__}",

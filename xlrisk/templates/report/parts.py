@@ -11,7 +11,7 @@ from xlrisk.templates.validation.figures import Timeline
 from xlrisk.templates.validation.ledger import SMALL, Ledger
 from xlrisk.validation import bias, normality
 
-WIDTHS = (2, 18, 16, 20, 14, 12, 22, 3, 11)
+WIDTHS = (2, 18, 16, 20, 14, 14, 20, 3, 11)
 _SPAN, _TABLE = 6, 5
 _LOW, _HIGH, _IN_LINE = "Forecast too low", "Forecast too high", "In line"
 _ABOUT = (
@@ -30,7 +30,12 @@ def write(sheet: Sheet, ledger: Ledger, time: Timeline) -> None:
     evidence = ledger.evidence
     sheet.title("Factor risk and specific risk", "")
     sheet.paragraph(3, _ABOUT, _SPAN)
-    headings = ("Forecast a year, on average", "Realised ÷ forecast", "Right, from", "To")
+    headings = (
+        "Forecast a year, on average",
+        "Realised ÷ forecast",
+        "Least, if right",
+        "Most, if right",
+    )
     sheet.headings(
         _TABLE, {"Part": look.TEXT, **dict.fromkeys(headings, look.DECIMAL), "Finding": look.WORD}
     )

@@ -6,6 +6,7 @@ import pandas as pd
 
 from xlrisk.analysis.change import CAUSES
 from xlrisk.errors import InputError, warn
+from xlrisk.names import label_key
 from xlrisk.results import day_text
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look
@@ -19,6 +20,7 @@ _SPAN, _CHARTS, _HISTORY, _MOST_PRINTED = 7, 19, 35, 25
 _SIGNED = look.number("+0.00%;-0.00%;0.00%")
 _NOT_THERE = "\N{EN DASH}"
 _NOISE = 5e-7
+_LEAST_KEPT = 0.25  # of the gross weight
 _MEANINGS = (
     "Trades, drift, a new benchmark",
     "How assets load on the factors",
@@ -53,6 +55,7 @@ def write(
     sheet.title("Why risk changed", "A year's risk, in points. The parts sum to the total change.")
     results: list[tuple[Formula, Formula] | None] = [None, None]
     if before is not None:
+        _warn_of_another_portfolio(before, now)
         try:
             results = [_compare(before, now, active) for active in (False, True)]
         except InputError as error:
@@ -91,6 +94,20 @@ def printed_corner(record: Record) -> tuple[int, int]:
     """The last row and column of one page. A long history is there only as its chart."""
     rows = len(record.figures)
     return _HISTORY + rows if rows <= _MOST_PRINTED else _HISTORY - 2, _SPAN
+
+
+def _warn_of_another_portfolio(before: Morning, now: Morning) -> None:
+    """A lone portfolio has no name to go by."""
+    then, today = (
+        {label_key(name): abs(weight) for name, weight in each.weights.value}
+        for each in (before, now)
+    )
+    kept = sum(min(size, then.get(name, 0.0)) for name, size in today.items())
+    if kept < _LEAST_KEPT * (whole := max(sum(then.values()), sum(today.values()))):
+        warn(
+            f"Only {kept / whole:.0%} of the holdings are as on {day_text(before.day)}. Check that "
+            "the earlier figures are this portfolio's."
+        )
 
 
 def _compare(before: Morning, now: Morning, active: bool) -> tuple[Formula, Formula] | None:

@@ -84,8 +84,8 @@ class Replayed:
         if self.deepest < self.own:
             period = f"the {name.split()[2]} from {day_text(start)} to {day_text(finish)}"
         return (
-            f"If {period} came again, today's holdings would {{}} {{}}. That is the worst of the "
-            "periods replayed."
+            f"The worst period replayed is {period}. Its market moves would make today's holdings "
+            "{} {}, before any asset's own news."
         )
 
 

@@ -115,7 +115,9 @@ def write_page(book: Book, figures: Figures, holdings: Holdings) -> None:
             "moves most each way, whether or not they are held: a positive exposure leans to the first."
         )
     if BETA_DRIFT.name in shown.index:
-        note += " Beta drift allows for the assets' betas becoming more alike."
+        note += (
+            " Beta drift allows for betas becoming more alike; page 1 counts it with the market."
+        )
     sheet.paragraph(row, note, 1 + numbers, look.NOTE)
 
     for kind, table in (("holding", holdings.whole), ("factor", factors)):

@@ -15,7 +15,7 @@ from xlrisk.validation.verdict import DECIMALS, SHARES, WORDS
 ROWS = len(WORDS) + 2  # that `write_checks` uses
 RATIOS = ("size", "depth")  # the other checks count
 _UNSEEN = look.number(";;").ruled
-_HEADINGS = ("Figure", "Least", "Most", "Least, alone", "Most, alone")
+_HEADINGS = ("Figure", "Least", "Most", "Least at 5%", "Most at 5%")
 _LABELS = {
     "size": "Bias statistic",
     "number": "Breaches",
