@@ -102,7 +102,7 @@ def report(filled: Filled, progress: Progress) -> Book:
     progress("Writing the report")
     written = client_report.build(replace(evidence, active=len(sides) > 1), checks)
     if len(sides) > 1:
-        written.summary += f"\nThis tests tracking error and active VaR. For total risk, set {form.TESTED.name}=total."
+        written.summary += "\nThis tests active risk. For total risk, set TestedRisk=total."
     return written
 
 
