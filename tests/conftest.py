@@ -20,6 +20,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(100_000, 20, 100)
 
 
+def pytest_collection_modifyitems(items):
+    """The slow folders go first, so that no worker is left with a long file at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("hosts", "workbooks"))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_store(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

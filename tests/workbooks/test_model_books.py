@@ -6,7 +6,6 @@ from support import shipped
 from support.markets import built, market
 
 import xlrisk
-from xlrisk.storage import handles, store
 from xlrisk.templates import registry
 from xlrisk.templates.kit import snapshot
 from xlrisk.templates.kit.form import UP_TO_DATE, frame_rows
@@ -14,15 +13,6 @@ from xlrisk.templates.kit.form import UP_TO_DATE, frame_rows
 
 def no_error_cells(calc):
     return not any(None in row for rows in calc.everything().values() for row in rows)
-
-
-def test_the_samples_models_ship_with_the_package():
-    """`python scripts/write_sample_models.py` adds them."""
-    for name in ("model", "global"):
-        book = registry.find(name).build_sample()
-        (history,) = book.results["xlrisk_results_history"]
-        for *_, handle in history.rows[1:]:
-            assert (store.SAMPLES / f"{handles.parse(handle).stem}.xlrisk").is_file()
 
 
 def texts_on(book, name):

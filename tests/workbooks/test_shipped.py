@@ -4,7 +4,6 @@ import datetime as dt
 import io
 import re
 import zipfile
-from functools import partial
 from itertools import combinations
 
 import pytest
@@ -12,6 +11,7 @@ from python_calamine import CalamineWorkbook
 from support import ROOT, shipped
 
 from xlrisk.sheet.catalogue import FUNCTIONS
+from xlrisk.storage import handles, store
 from xlrisk.templates import registry, tour
 from xlrisk.templates.kit import xlsx
 from xlrisk.templates.kit.book import RESULTS_PREFIX, plain_cell
@@ -73,8 +73,12 @@ def calls(path):
 
 
 def test_demo_writes_the_workbooks_and_keeps_an_edited_one(books, run, tmp_path, monkeypatch):
-    makers = {name: partial(books.get, name) for name in books}
-    monkeypatch.setattr(registry, "sample_makers", lambda: makers)  # they are slow to build
+    # They are slow to build and to write, so a small one stands in for all but the first.
+    first, *others = books
+    makers = {first: lambda: books[first]} | dict.fromkeys(
+        others, lambda: books["risk-report.xlsx"]
+    )
+    monkeypatch.setattr(registry, "sample_makers", lambda: makers)
     status, said = run("demo", "out")
     assert status == 0 and "15.8 times" in said and "[2/11] currency" in said
     assert {p.name for p in (tmp_path / "out").glob("*.xls*")} == {
@@ -92,6 +96,14 @@ def test_every_book_is_shipped_and_every_function_is_toured(books, tmp_path):
     assert sorted(books) == FILES
     (tmp_path / TOUR).write_bytes(xlsx.to_bytes(books[TOUR]))
     assert set(calls(tmp_path / TOUR)) == set(FUNCTIONS)
+
+
+@pytest.mark.parametrize("name", ["factor-model.xlsm", "global-model.xlsm"])
+def test_the_samples_models_ship_with_the_package(books, name):
+    """`python scripts/write_sample_models.py` adds them."""
+    (history,) = books[name].results["xlrisk_results_history"]
+    stems = [handles.parse(handle).stem for *_, handle in history.rows[1:]]
+    assert stems and all((store.SAMPLES / f"{stem}.xlrisk").is_file() for stem in stems)
 
 
 @each_file

@@ -1,6 +1,7 @@
 """Spectral volatilities and portfolios, and the floor of MacRae and Watkins."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,6 +36,7 @@ def with_floor(covariance: Floats, floor: float) -> Floats:
     return covariance + added @ added.T
 
 
+@lru_cache(maxsize=256)
 def expected_underestimate(assets: int, observations: float) -> float:
     """Median of true over estimated risk for the least risky portfolio of like, independent assets.
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from xlrisk.arrays import Floats
 from xlrisk.covariance import estimators, spectral
 from xlrisk.errors import collect_warnings
 from xlrisk.estimation import returns_only
@@ -28,17 +29,17 @@ def compare(samples: tuple[Sample, ...], floor: float) -> pd.DataFrame:
     figures: dict[str, list[list[float]]] = {cure: [] for cure in CURES}
     for window in samples:
         # A currency that has hardly ever moved has no factor forecast, so no cure gets it.
-        moving = (window.inside != 0).sum(axis=0) >= LEAST_RETURNS
-        if moving.sum() < 2:
+        moving = np.flatnonzero((window.inside != 0).sum(axis=0) >= LEAST_RETURNS)
+        if len(moving) < 2:
             continue
-        inside, outside = window.inside[:, moving], window.outside[:, moving]
+        judged = window.of(moving.tolist())
+        inside, outside = judged.inside, judged.outside
         weights = estimators.time_weights(len(inside), None)
         sample = estimators.weighted_covariance(inside, weights)
         shrunk = estimators.toward_constant_correlation(inside, weights, sample).applied_to(sample)
         matrices = [sample, spectral.with_floor(sample, floor / np.sqrt(12)), shrunk]
         if len(inside) >= LEAST_MONTHS:
-            with collect_warnings():  # near pegs are the study's subject, not news
-                matrices.append(returns_only.covariance(inside, 12, [""] * len(sample)))
+            matrices.append(_factor_covariance(judged))
         for cure, matrix in zip(CURES, matrices, strict=False):
             # Floored directions tie, so the sample's own portfolios stand for them.
             portfolios = spectral.spectrum(sample if cure == "Floor" else matrix).portfolios
@@ -51,3 +52,10 @@ def compare(samples: tuple[Sample, ...], floor: float) -> pd.DataFrame:
             )
     medians = [np.median(rows, axis=0) if rows else np.full(4, np.nan) for rows in figures.values()]
     return pd.DataFrame(medians, CURES, MEASURES).assign(windows=[len(r) for r in figures.values()])
+
+
+@lru_cache(maxsize=600)  # fifty years of windows
+def _factor_covariance(window: Sample) -> Floats:
+    """Kept, since another floor or one more month of rates changes none of the earlier ones."""
+    with collect_warnings():  # near pegs are the study's subject, not news
+        return returns_only.covariance(window.inside, 12, window.currencies)
