@@ -192,6 +192,9 @@ class Driver:
     def select(self, sheet, row, column):
         self.document.CurrentController.select(self.cells(sheet, row, column))
 
+    def count_days_from(self, year, month, day):
+        self.document.NullDate = uno.createUnoStruct("com.sun.star.util.Date", day, month, year)
+
     def protect(self, sheet):
         self.document.Sheets[sheet].protect("")
 

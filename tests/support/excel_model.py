@@ -21,7 +21,7 @@ from pyopenvba.apps.excel import (
     _windows,
 )
 from pyopenvba.apps.excel._calc import Calculator
-from pyopenvba.apps.excel._model import Application
+from pyopenvba.apps.excel._model import Application, Workbook
 from pyopenvba.formula._calc import values as engine
 from pyopenvba.formula._calc.evaluator import Context
 from pyopenvba.formula._calc.nodes import Missing
@@ -264,6 +264,7 @@ def _extend():
         (Application, "Caller"): lambda app: app.caller,
         (Application, "Hwnd"): lambda app: 1,
         (Application, "International"): lambda app: to_vba(english),
+        (Workbook, "Date1904"): lambda book: vars(book).get("date_1904", False),
         (_windows.Window, "SelectedSheets"): lambda window: Listed(
             list(group_of(window.book)) or [window.book.active_sheet]
         ),

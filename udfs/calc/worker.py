@@ -7,6 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from xlrisk.inputs.cells.dates import EPOCH
 from xlrisk.inputs.cells.grid import CellError
 from xlrisk.sheet import hosting, log
 
@@ -52,7 +55,9 @@ def answer(request: Message, progress: Callable[[str], None]) -> Message:
 def _call(request: Message) -> Message:
     # The extension keeps the notes: only it can find their cells, and it outlives its workers.
     with log.set_aside() as entries:
-        result = hosting.evaluate(request["name"], request["arguments"], log.Caller())
+        result = hosting.evaluate(
+            request["name"], request["arguments"], log.Caller(), _epoch(request)
+        )
     if isinstance(result, hosting.Failure):
         return {"error": result.message}
     return {"rows": result, "warnings": [entry.message for entry in entries]}
@@ -76,13 +81,18 @@ def _on_workbook(request: Message, progress: Callable[[str], None]) -> Message:
             sheets[name][row][column] = ""
     names = {name: Area(*area) for name, area in request["names"].items()}
     folder = Path(request["folder"]) if request["folder"] else None
-    snapshot = Snapshot(names, dict(sheets), folder)
+    snapshot = Snapshot(names, dict(sheets), folder, _epoch(request))
     if question := commands.network_question(snapshot, request.get("answered_yes", False)):
         return {"question": question}
     if request["do"] == "rebuild":
         return {"patch": commands.rebuild(snapshot, progress)}
     path, pdf, message = commands.report(snapshot, progress, request["do"])
     return {"path": str(path), "pdf": pdf and str(pdf), "message": message}
+
+
+def _epoch(request: Message) -> pd.Timestamp:
+    """A call without a document names none, and nor does an extension that was installed earlier."""
+    return pd.Timestamp(request.get("epoch") or EPOCH)
 
 
 if __name__ == "__main__":

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
 import xlwings as xw
 from xlrisk.udfs.excel.values import FAILURE_MARK, from_com, to_com
 
+from xlrisk.inputs.cells import dates
 from xlrisk.sheet import hosting, log
 
 
@@ -20,8 +22,20 @@ def _raw(*arguments: str) -> Callable[[Any], Any]:
 
 @_raw("name", "cell", "ranges", "recalculation", "*values")
 def evaluate(name: str, cell: str, ranges: str, recalculation: int, *values: Any) -> Any:
+    return _evaluate(dates.EPOCH, name, cell, ranges, recalculation, values)
+
+
+@_raw("name", "cell", "ranges", "recalculation", "*values")
+def evaluate_1904(name: str, cell: str, ranges: str, recalculation: int, *values: Any) -> Any:
+    """For a workbook with that date system. Installed add-ins fix the arguments of `evaluate`."""
+    return _evaluate(dates.EPOCH_1904, name, cell, ranges, recalculation, values)
+
+
+def _evaluate(
+    epoch: pd.Timestamp, name: str, cell: str, ranges: str, recalculation: int, values: Any
+) -> Any:
     caller = log.Caller(cell, recalculation, f"{name}({ranges})", is_cell=bool(cell))
-    return to_com(hosting.evaluate(name, [from_com(value) for value in values], caller))
+    return to_com(hosting.evaluate(name, [from_com(value) for value in values], caller, epoch))
 
 
 @_raw("recalculation", "shows_error", "formula")

@@ -11,6 +11,7 @@ from typing import Any, cast
 from xlrisk.udfs.excel.values import range_values
 
 from xlrisk.inputs import limits
+from xlrisk.inputs.cells.dates import EPOCH, EPOCH_1904
 from xlrisk.inputs.cells.grid import Rows
 from xlrisk.templates.kit.areas import Area
 from xlrisk.templates.kit.snapshot import Snapshot
@@ -51,7 +52,8 @@ class Workbook:
         # The raw name: xlwings' own would try to work out where OneDrive keeps the file.
         location = Path(self.book.fullname if ON_MAC else self.book.api.FullName)
         sheets = cast("dict[str, Rows]", _Sheets(self))
-        return Snapshot(names, sheets, location.parent if location.is_absolute() else None)
+        epoch = EPOCH_1904 if native(self.book, "Date_1904" if ON_MAC else "Date1904") else EPOCH
+        return Snapshot(names, sheets, location.parent if location.is_absolute() else None, epoch)
 
     def filled(self, sheet: str) -> Area:
         """From A1 to the last content. The used range also counts a stray format, however far away."""

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from xlrisk.errors import InputError
+from xlrisk.inputs.cells import dates
 from xlrisk.sheet import log
 from xlrisk.sheet.catalogue import FUNCTIONS
 from xlrisk.sheet.door import call
@@ -16,9 +19,11 @@ class Failure:
     message: str
 
 
-def evaluate(name: str, arguments: Sequence[Any], caller: log.Caller) -> list[list[Any]] | Failure:
+def evaluate(
+    name: str, arguments: Sequence[Any], caller: log.Caller, epoch: pd.Timestamp = dates.EPOCH
+) -> list[list[Any]] | Failure:
     """Rows of cells, with "" for a blank: a host would show None as 0 or as #N/A."""
-    with log.calling(caller):
+    with log.calling(caller), dates.counted_from(epoch):
         try:
             result = call(name, *arguments)
         except InputError as error:

@@ -10,7 +10,7 @@ from com.sun.star.lang import XServiceName
 from com.sun.star.uno import RuntimeException
 from org.xlrisk import XFunctions
 
-from . import blanks, calls, error_list
+from . import blanks, calls, error_list, reading
 from .link import LinkError
 from .session import link
 from .settings import FUNCTIONS_SERVICE, settings
@@ -33,7 +33,8 @@ class Functions(unohelper.Base, XFunctions, XServiceName):
         }
         try:
             restored = blanks.restore(document, name, arguments, zeros) if zeros else arguments
-            reply = link().ask({"do": "call", "name": name, "arguments": restored})
+            epoch = None if document is None else reading.epoch(document)
+            reply = link().ask({"do": "call", "name": name, "arguments": restored, "epoch": epoch})
         except (blanks.Undecided, LinkError) as error:
             reply = {"error": str(error)}
         rows = reply.get("rows", [[None]])

@@ -29,7 +29,14 @@ def snapshot(document: Any, waiting: Callable[[], None]) -> dict[str, Any]:
         "sheets": sheets,
         "empty_texts": empty_texts,
         "folder": str(Path(uno.fileUrlToSystemPath(document.URL)).parent) if is_local else None,
+        "epoch": epoch(document),
     }
+
+
+def epoch(document: Any) -> str:
+    """The date that is its day 0, which a workbook from an old Mac has in 1904."""
+    day = document.getPropertyValue("NullDate")
+    return f"{day.Year}-{day.Month:02}-{day.Day:02}"
 
 
 def _values(sheet: Any) -> list[Any]:

@@ -28,7 +28,7 @@ Public Function XlriskCall(ByVal functionName As String, ByVal arguments As Vari
     request(2) = ranges
     request(3) = Recalculation
     errorsAreStale = True
-    result = XLPy.CallUDF(Bridge, "evaluate", request)
+    result = XLPy.CallUDF(Bridge, Evaluator(), request)
     If IsFailure(result) Then XlriskCall = CVErr(xlErrValue) Else XlriskCall = result
     Exit Function
 failed:
@@ -74,6 +74,13 @@ End Function
 Private Function CallingCell() As String
     If IsObject(Application.Caller) Then
         CallingCell = Application.Caller.Cells(1, 1).Address(False, False, xlA1, True)
+    End If
+End Function
+
+Private Function Evaluator() As String
+    Evaluator = "evaluate"
+    If IsObject(Application.Caller) Then
+        If Application.Caller.Worksheet.Parent.Date1904 Then Evaluator = "evaluate_1904"
     End If
 End Function
 

@@ -3,7 +3,9 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -19,7 +21,8 @@ from xlrisk.names import label_key
 
 DateOrder = Literal["dmy", "mdy"]
 
-EPOCH = pd.Timestamp("1899-12-30")
+EPOCH, EPOCH_1904 = pd.Timestamp("1899-12-30"), pd.Timestamp("1904-01-01")
+_epoch = ContextVar("xlrisk_epoch", default=EPOCH)
 FIRST_SERIAL, _LAST_SERIAL = 7306, 73051  # 1920 and 2100
 _DATE_HEADING = re.compile(
     r"(^|[^a-z])(dates?|datum|fecha|day|month|year|week|period|time|timestamp|as ?of)($|[^a-z])"
@@ -30,6 +33,16 @@ _DAY_MONTH_YEAR_SIGNS = re.compile("[年月日년월일]")
 _TIME = re.compile(r"([t\s]|(?<=\d{4})_)\s*\d{1,2}:\d{2}.*$")
 _FILLER = re.compile(r"\b((mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|of|de)\b")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+
+
+@contextmanager
+def counted_from(epoch: pd.Timestamp) -> Iterator[None]:
+    """Within it, serials are read and written as by a workbook whose day 0 is `epoch`."""
+    token = _epoch.set(epoch)
+    try:
+        yield
+    finally:
+        _epoch.reset(token)
 
 
 def is_date_heading(cell: Any) -> bool:
@@ -122,7 +135,7 @@ def order_shown(cells: Iterable[Any]) -> DateOrder | None:
 
 def serials(dates: pd.DatetimeIndex) -> Floats:
     """Dates as the numbers that a spreadsheet stores."""
-    return ((dates.tz_localize(None) - EPOCH) / pd.Timedelta(days=1)).to_numpy(dtype=float)
+    return ((dates.tz_localize(None) - _epoch.get()) / pd.Timedelta(days=1)).to_numpy(dtype=float)
 
 
 def periods_per_year(dates: pd.DatetimeIndex) -> float | None:
@@ -143,7 +156,7 @@ def _date_index(dates: Any) -> pd.DatetimeIndex:
 def _from_numbers(numbers: Floats) -> pd.DatetimeIndex | None:
     low, high = numbers.min(), numbers.max()
     if low >= FIRST_SERIAL and high <= _LAST_SERIAL:
-        return _date_index(EPOCH + pd.to_timedelta(np.floor(numbers), unit="D"))
+        return _date_index(_epoch.get() + pd.to_timedelta(np.floor(numbers), unit="D"))
     for first, last, pattern in ((1900_01, 2100_12, "%Y%m"), (1900_01_01, 2100_12_31, "%Y%m%d")):
         if low >= first and high <= last and not (numbers % 1).any():
             dates = pd.to_datetime(

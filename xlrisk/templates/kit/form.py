@@ -10,7 +10,7 @@ import pandas as pd
 
 from xlrisk._version import __version__
 from xlrisk.errors import InputError
-from xlrisk.inputs.cells.dates import could_be_dates
+from xlrisk.inputs.cells.dates import EPOCH, could_be_dates
 from xlrisk.inputs.cells.grid import Rows
 from xlrisk.templates.kit import formulas as f
 from xlrisk.templates.kit import look, stamp
@@ -171,6 +171,12 @@ class Form:
             raise InputError(
                 f"This workbook was made by xlrisk {snapshot.value('xlrisk_version')}, which is "
                 f"newer than the installed {__version__}. Upgrade xlrisk."
+            )
+        if snapshot.epoch != EPOCH:
+            raise InputError(
+                f"This workbook was switched to the {snapshot.epoch.year} date system, which shifts "
+                "every date that it came with. Switch it back (in Excel: File, Options, Advanced; "
+                "in Calc: Tools, Options, Calc, Calculate), and enter again any dates added since."
             )
         filled = self.filled(
             {s.name: s.read(snapshot) for s in self.settings if s.since <= stored},

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from xlrisk.errors import InputError
 from xlrisk.inputs import limits
+from xlrisk.inputs.cells.dates import EPOCH
 from xlrisk.inputs.cells.grid import CellError, Rows, is_blank
 from xlrisk.inputs.files.opening import read_bytes
 from xlrisk.templates.kit.areas import Area
@@ -25,6 +27,7 @@ class Snapshot:
     names: dict[str, Area]
     sheets: dict[str, Rows]  # each from cell A1
     folder: Path | None = None  # where the workbook is saved
+    epoch: pd.Timestamp = EPOCH  # its day 0
 
     def area(self, name: str) -> Area | None:
         return next((a for key, a in self.names.items() if key.lower() == name.lower()), None)
@@ -88,7 +91,7 @@ def of_bytes(content: bytes, path: Path) -> Snapshot:
         ) from None
     areas = {name: Area.parse(entry.attr_text) for name, entry in workbook.defined_names.items()}
     names = {name: area for name, area in areas.items() if area and area.sheet in sheets}
-    return Snapshot(names, sheets, path.absolute().parent)
+    return Snapshot(names, sheets, path.absolute().parent, pd.Timestamp(workbook.epoch))
 
 
 def trimmed(rows: Iterable[Sequence[Any]]) -> Rows:
