@@ -140,6 +140,34 @@ def test_each_portfolio_finds_its_benchmark():
     assert "Two has no benchmark" in said[0]
 
 
+@pytest.mark.parametrize("heading", ["Benchmark", "Benchmark name", "BENCHMARK_ID"])
+def test_holdings_may_name_each_portfolios_benchmark(heading):
+    def benchmarks(names, limits="", indices="Asset,World,Europe;AAA,1,;CCC,,1"):
+        lines = "One,AAA,0.6,{};One,BBB,0.4,{};Two,BBB,0.25,{};Two,CCC,0.75,{}".format(*names)
+        with collect_warnings() as said:
+            members = roster(f"Fund,Asset,Weight,{heading};{lines}", limits, indices).members
+        return [weights(member.mandate.benchmark) for member in members.values()], said
+
+    x, y, only = {"AAA": 1.0}, {"CCC": 1.0}, "Asset,Weight;AAA,1"
+    named = ["Europe", "europe", "World", ""]
+    assert benchmarks(named) == ([y, x], [])
+    assert benchmarks(named, "Portfolio,Benchmark;each,World;Two,Europe") == ([y, y], [])
+    assert benchmarks(["Two", "", "", ""], indices=None) == ([B, None], [])
+    assert benchmarks(["S&P 500"] * 4, indices=only) == ([x, x], [])
+    assert benchmarks(["SOFR", "UST 10Y", "SONIA", "Gilt"], indices=only) == ([x, x], [])
+    found, said = benchmarks(named, indices=only)
+    assert found == [x, x] and 'against "Benchmark", though its holdings name "World"' in said[1]
+
+
+def test_a_benchmarks_name_beside_its_weights_raises_no_alarm():
+    text = (
+        "Fund,Benchmark name,Asset,Weight,Benchmark weight;One,World,AAA,0.6,1;One,World,BBB,0.4,0;"
+    )
+    with collect_warnings() as said:
+        members = roster(text + "Two,Europe,BBB,0.25,0;Two,Europe,CCC,0.75,1").members
+    assert weights(members["Two"].mandate.benchmark) == {"CCC": 1.0} and not said
+
+
 def test_limits_are_read_in_any_order_and_each_fills_the_blanks():
     text = "Asset,One,Two;AAA,0.6,;BBB,0.4,0.25;CCC,,0.75"
     limits = "Fund,Max TE (%),1-day 99% VaR,Volatility,Manager,NAV;"

@@ -32,6 +32,7 @@ EACH, NONE = "each", "none"
 _NOUNS = ("portfolio", "mandate", "fund")
 _ENDINGS = ("", "name", "code", "id", "number", "no", "nr", "num", "ref", "reference", "identifier")
 _HEADINGS = [noun + word for noun in _NOUNS for word in _ENDINGS]
+_BENCHMARK_HEADINGS = ["benchmark" + word for word in (*_ENDINGS, "index")]
 _LETTERED = re.compile(rf"({'|'.join(_NOUNS)}) ([a-z]|\d+)\b", re.IGNORECASE)  # as "Fund B"
 _SHARED_ROLES = (*NAMES, "kind", "currency", "date", "proxy", "price", "multiplier", "rate")
 
@@ -62,6 +63,17 @@ def parts_of(found: Found, heading: str | None, sizes: str | None, account: str 
         f'{found.positions[0].sheet.name} has no portfolio "{account}". It has '
         f"{some_of(parts.portfolios, 12)}."
     )
+
+
+def benchmark_named(tables: Sequence[Table]) -> str:
+    """In a column of text. Several names there are the holdings' own, as bonds have."""
+    for table in tables:
+        for at in range(len(table.headings)):
+            if _letters(table.heading(at)) in _BENCHMARK_HEADINGS and not table.numbers(at):
+                texts = filter(None, (text_of(table.cell(row, at)) for row in table.rows))
+                if len(names := {label_key(text): text for text in texts}) == 1:
+                    return names.popitem()[1]
+    return ""
 
 
 def _by_row(found: Found, heading: str | None) -> Parts:

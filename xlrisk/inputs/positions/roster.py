@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import TypeVar
 
 from xlrisk.errors import Faults, InputError, counted, some_of, warn
@@ -53,7 +53,10 @@ class Roster:
                 own = _entry(policies, name) or Policy()
                 naming = own if own.benchmark else shared
                 with faults.noted():
-                    label, benchmark = choice.of(name, naming.benchmark)
+                    if own.benchmark:
+                        label, benchmark = choice.of(name, own.benchmark)
+                    else:
+                        label, benchmark = choice.as_stated(name, shared.benchmark)
                     if label and benchmark is None:
                         assets_named[label], benchmark = (
                             naming.place,
@@ -120,12 +123,36 @@ class _Benchmarks:
             return "", None
         if not named:
             return self._by_default(portfolio)
-        for among in (self._given, self.holdings.benchmarks, self.holdings.portfolios):
-            if found := _entry(among, named):
-                return named, found
+        if found := self._called(named):
+            return named, found
         if label_key(named) == "benchmark":
             return self._by_default(portfolio)
         return named, None
+
+    def as_stated(self, portfolio: str, otherwise: str) -> tuple[str, Statement | None]:
+        """The one that its holdings name, unless they have its weights too."""
+        held = self.holdings.portfolios[portfolio]
+        stated = held.benchmark_name
+        if not stated or held.benchmark is not None or portfolio in self.holdings.beside:
+            return self.of(portfolio, otherwise)
+        if (found := self._called(stated)) and found is not held:
+            return stated, found
+        label, benchmark = self.of(portfolio, otherwise)
+        # A name that all share is most likely the given benchmark's, spelt another way.
+        if label and len(self._stated) > 1 and label_key(label) != label_key(stated):
+            warn(
+                f'{portfolio} was measured against "{label}", though its holdings name "{stated}". '
+                "Give a benchmark of that name, or name one beside its limits."
+            )
+        return label, benchmark
+
+    @cached_property
+    def _stated(self) -> set[str]:
+        return {label_key(each.benchmark_name) for each in self.holdings.portfolios.values()} - {""}
+
+    def _called(self, name: str) -> Statement | None:
+        among = (self._given, self.holdings.benchmarks, self.holdings.portfolios)
+        return next(filter(None, (_entry(each, name) for each in among)), None)
 
     @property
     def _given(self) -> dict[str, Statement]:

@@ -15,7 +15,7 @@ from xlrisk.inputs.cells.labels import CASH
 from xlrisk.inputs.cells.numbers import DecimalMark, as_number
 from xlrisk.inputs.files.sheets import Sheet
 from xlrisk.inputs.positions import money
-from xlrisk.inputs.positions.apart import EACH, NONE, Parts, parts_of
+from xlrisk.inputs.positions.apart import EACH, NONE, Parts, benchmark_named, parts_of
 from xlrisk.inputs.positions.lines import Line
 from xlrisk.inputs.positions.reader import Reader
 from xlrisk.inputs.positions.tables import Found, Table, as_list, find_tables, text_of
@@ -51,6 +51,7 @@ class Statement:
     rates: dict[str, float]
     value: float | None  # as the user gave it
     understood: str
+    benchmark_name: str = ""  # if it only names its benchmark
     # If it has several dates, it is the last one's. Each is read only when it is asked for.
     by_date: Mapping[pd.Timestamp, Callable[[], "Statement"]] = field(default_factory=dict)
 
@@ -226,6 +227,7 @@ def _statement(
         rates,
         terms.value,
         _understood(lines, first, by_weight),
+        benchmark_named(found.positions),
     )
 
 
