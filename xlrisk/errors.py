@@ -38,6 +38,18 @@ def collect_warnings() -> Iterator[list[str]]:
         _collector.reset(token)
 
 
+@contextmanager
+def overhear_warnings() -> Iterator[list[str]]:
+    """Gather the warnings in a list, and voice them too."""
+    heard: list[str] = []
+    try:
+        with collect_warnings() as heard:
+            yield heard
+    finally:
+        for message in heard:
+            warn(message)
+
+
 class Faults:
     """Gathers refusals, so that one run names every fault in its inputs.
 

@@ -72,6 +72,31 @@ def test_the_command_gives_a_saved_workbooks_own_figures(run, workbook):
     assert "would replace the model" in run("report", "book.xlsx", "-o", "book", "--force")[1]
 
 
+@pytest.mark.parametrize("in_files", [False, True])
+def test_a_report_for_one_client_has_its_own_warnings_and_no_others(tmp_path, in_files):
+    prices = market(12, 400).prices
+    a, b, c = prices.columns[:3]
+    heading = ["Fund", "Date", "Asset", "Weight"]
+    lines = {
+        fund: [[fund, day, asset, 0.5] for day in ("2018-01-31", "2018-02-28") for asset in (a, b)]
+        for fund in ("Secret fund", "Fund B")
+    }
+    given = {"Prices": frame_rows(prices), "Benchmark": [["Asset", "X", "Y"], [a, 1, 0], [c, 0, 1]]}
+    settings = {"ModelBiasTests": "no", "OpenedPortfolio": "Fund B"}
+    if in_files:
+        for fund, rows in lines.items():
+            pd.DataFrame(rows, columns=heading).to_csv(tmp_path / f"{fund}.csv", index=False)
+        settings["HoldingsFile"] = str(tmp_path)
+    else:
+        given["Holdings"] = [heading, *lines["Secret fund"], *lines["Fund B"]]
+    filled = MODEL.form.filled(settings, given)
+    assert sum("Secret" in check for check in MODEL.build(filled).checks) == 2
+    for book in MODEL.risk_report(filled, str), MODEL.report(filled, str):
+        words = str([block.rows for sheet in book.sheets for block in sheet.blocks])
+        assert "Fund B has no benchmark" in words and "for 2 dates" in words
+        assert "Secret" not in words
+
+
 def test_format_1_gets_the_report_and_no_button_that_its_macros_lack(run):
     held = frame_rows(pd.DataFrame({"Weight": 0.25}, WORLD.prices.columns[:4]), "Asset")
     filled = MODEL.form.filled({"ModelBiasTests": "no"}, sheets() | {"Holdings": held})

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import TypeVar
 
-from xlrisk.errors import Faults, InputError, counted, some_of, warn
+from xlrisk.errors import Faults, InputError, counted, overhear_warnings, some_of, warn
 from xlrisk.inputs.positions.apart import EACH, NONE
 from xlrisk.inputs.positions.mandate import Mandate
 from xlrisk.inputs.positions.policies import TRACKING_ERROR, Policy
@@ -24,6 +24,7 @@ class Member:
     mandate: Mandate
     benchmark: str  # its name; empty without one
     limits: Mapping[str, float]
+    doubts: tuple[str, ...]  # the warnings on its holdings and its benchmark
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Roster:
             for name, statement in held.items():
                 own = _entry(policies, name) or Policy()
                 naming = own if own.benchmark else shared
-                with faults.noted():
+                with faults.noted(), overhear_warnings() as doubts:
                     if own.benchmark:
                         label, benchmark = choice.of(name, own.benchmark)
                     else:
@@ -67,7 +68,8 @@ class Roster:
                     limits = {m: x for m, x in {**shared.limits, **own.limits}.items() if x}
                     if label_key(own.benchmark) == NONE and TRACKING_ERROR not in own.limits:
                         limits.pop(TRACKING_ERROR, None)
-                    members[name] = Member(mandate, label, limits)
+                    read = statement.doubts + (benchmark.doubts if benchmark else ())
+                    members[name] = Member(mandate, label, limits, (*read, *doubts))
         opened = next(iter(held)) if chosen is None else _entry({n: n for n in held}, chosen)
         if opened is None:
             raise InputError(
@@ -79,6 +81,11 @@ class Roster:
     @property
     def opened(self) -> Mandate:
         return self.members[self.chosen].mandate
+
+    @property
+    def doubts_on_others(self) -> set[str]:
+        doubts = {doubt for member in self.members.values() for doubt in member.doubts}
+        return doubts - set(self.members[self.chosen].doubts)
 
     @property
     def has_overview(self) -> bool:

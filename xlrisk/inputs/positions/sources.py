@@ -2,13 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
 
-from xlrisk.errors import Faults, InputError
+from xlrisk.errors import Faults, InputError, overhear_warnings
 from xlrisk.inputs import vocabulary
 from xlrisk.inputs.cells.grid import Rows, as_rows, error_in_cell, is_error
 from xlrisk.inputs.cells.labels import is_default_index
@@ -52,8 +53,12 @@ def statements_at(path: str | PathLike[str], terms: Terms, encoding: str | None)
     read: dict[str, Statements] = {}
     with Faults() as faults:
         for file in files:
-            with faults.noted():
+            with faults.noted(), overhear_warnings() as doubts:
                 read[file.name] = read_statements(file.sheets(encoding), file.name, terms)
+                held = read[file.name].portfolios
+                apart = {doubt for each in held.values() for doubt in each.doubts}
+                shared = tuple(doubt for doubt in doubts if doubt not in apart)
+                held |= {n: replace(each, doubts=each.doubts + shared) for n, each in held.items()}
     return _together(read)
 
 

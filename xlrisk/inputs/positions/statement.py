@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from xlrisk.errors import Faults, InputError, counted, some_of, warn
+from xlrisk.errors import Faults, InputError, counted, overhear_warnings, some_of, warn
 from xlrisk.inputs import limits, vocabulary
 from xlrisk.inputs.cells.dates import dates_of
 from xlrisk.inputs.cells.labels import CASH
@@ -54,6 +54,7 @@ class Statement:
     benchmark_name: str = ""  # if it only names its benchmark
     # If it has several dates, it is the last one's. Each is read only when it is asked for.
     by_date: Mapping[pd.Timestamp, Callable[[], "Statement"]] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()  # the warnings on it, if it is one of several
 
     @cached_property
     def currencies(self) -> set[str]:
@@ -135,8 +136,9 @@ def read_statements(sheets: Sequence[Sheet], name: str, terms: Terms) -> Stateme
             (parts.benchmarks, read.benchmarks, Terms(decimal=terms.decimal)),
         ):
             for label, part in given.items():
-                with faults.noted():
-                    made[label] = _read(part, f"{name} ({label})", own)
+                with faults.noted(), overhear_warnings() as doubts:
+                    statement = _read(part, f"{name} ({label})", own)
+                    made[label] = replace(statement, doubts=tuple(doubts))
     held = list(read.portfolios)
     for index in (each for each in held if label_key(each) == "benchmark" and len(held) > 1):
         read.benchmarks[index] = read.portfolios.pop(index)

@@ -36,7 +36,7 @@ from xlrisk.templates.model import (
     trading,
     workings,
 )
-from xlrisk.templates.model.reading import Inputs, read_inputs
+from xlrisk.templates.model.reading import Inputs, read_for_one_client, read_inputs
 from xlrisk.templates.model.start import Question
 from xlrisk.templates.report import book as client_report
 from xlrisk.templates.risk import positions
@@ -72,7 +72,7 @@ def build(filled: Filled, progress: Progress) -> Book:
 
 def report(filled: Filled, progress: Progress) -> Book:
     with collect_warnings() as checks:
-        inputs = read_inputs(filled, progress)
+        inputs = read_for_one_client(filled, progress)
         if inputs.mandate is None:
             raise InputError("The Holdings sheet is empty, so there is no portfolio to report on.")
         sides = _tested(inputs.mandate.over_time(universe_of(inputs.market)), filled)

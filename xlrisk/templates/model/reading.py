@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from xlrisk.data.simulated import is_simulated
-from xlrisk.errors import Faults, InputError, some_of, warn
+from xlrisk.errors import Faults, InputError, collect_warnings, some_of, warn
 from xlrisk.functions.positions import universe_of
 from xlrisk.inputs.cells import scalars
 from xlrisk.inputs.cells.grid import Rows, is_blank
@@ -86,6 +86,17 @@ def read_inputs(filled: Filled, progress: Progress) -> Inputs:
             f"The data are yours, but the reports would carry the sample's {some_of(left)}. Type "
             "your own names on the first sheet, and the client's on Settings."
         )
+    return inputs
+
+
+def read_for_one_client(filled: Filled, progress: Progress) -> Inputs:
+    """Without the warnings on the portfolios that are not open: they may be other clients'."""
+    with collect_warnings() as doubts:
+        inputs = read_inputs(filled, progress)
+    others = inputs.roster.doubts_on_others if inputs.roster else set()
+    for doubt in doubts:
+        if doubt not in others:
+            warn(doubt)
     return inputs
 
 

@@ -12,7 +12,7 @@ from xlrisk.templates.kit.book import Book
 from xlrisk.templates.kit.form import Filled, Progress, Setting
 from xlrisk.templates.model import form
 from xlrisk.templates.model.change import without_the_sample
-from xlrisk.templates.model.reading import read_inputs
+from xlrisk.templates.model.reading import read_for_one_client
 from xlrisk.templates.risk import book
 from xlrisk.templates.risk.cover import Cover
 from xlrisk.templates.risk.figures import Figures, warn_of_another_currency
@@ -33,7 +33,7 @@ def build(filled: Filled, progress: Progress, title: str = "", since: Record | N
     with collect_warnings() as checks:
         name = check_name(text(form.NAME) or form.NAME.default)
         view = scalars.read_choice(text(form.VIEW) or "market", form.VIEW.label, form.VIEW.choices)
-        inputs = read_inputs(filled, progress)
+        inputs = read_for_one_client(filled, progress)
         if inputs.roster is None:
             raise InputError("The Holdings sheet is empty, so there is no portfolio to report on.")
         member = inputs.roster.members[inputs.roster.chosen]
