@@ -147,7 +147,8 @@ def test_a_pdf_is_made_while_calc_is_open_and_leaves_a_workbook_for_since(run, c
     assert f"{snapshot.of_file(Path('risk.xlsx')).value('TotalRisk'):.2%}" in printed[0].text
     assert "risk.pdf already exists" in report(run, "--holdings", "held.csv", output="risk.pdf")[1]
     given = ("--holdings", "held.csv", "--since")
-    assert "Give the .xlsx" in report(run, *given, "risk.pdf", output="next.xlsx")[1]
+    refusal = report(run, *given, "risk.pdf", output="next.xlsx")[1]
+    assert "Give the .xlsx that xlrisk report wrote with risk.pdf" in refusal
     assert "risk is unchanged" in report(run, *given, "risk.xlsx", output="next.xlsx")[1]
     assert "Wrote risk.xlsx" in said
 
