@@ -52,12 +52,9 @@ class Roster:
         with Faults() as faults:
             for name, statement in held.items():
                 own = _entry(policies, name) or Policy()
-                naming = own if own.benchmark else shared
+                naming, choose = (own, choice.of) if own.benchmark else (shared, choice.as_stated)
                 with faults.noted(), overhear_warnings() as doubts:
-                    if own.benchmark:
-                        label, benchmark = choice.of(name, own.benchmark)
-                    else:
-                        label, benchmark = choice.as_stated(name, shared.benchmark)
+                    label, benchmark = choose(name, naming.benchmark)
                     if label and benchmark is None:
                         assets_named[label], benchmark = (
                             naming.place,
